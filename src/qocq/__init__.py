@@ -1,0 +1,1 @@
+"""Quantum optimal control as gate-level circuits."""

@@ -1,0 +1,1 @@
+"""One module for each step of the paper. Private: import from `qocq` itself."""

@@ -1,0 +1,1 @@
+"""The classical reference: propagation and its gradient. Private: import from `qocq` itself."""

@@ -1,0 +1,1 @@
+"""OpenQASM, Clifford+T and diagrams. Private: import from `qocq` itself."""

@@ -1,0 +1,1 @@
+"""Reading problems and saving results. Private: import from `qocq` itself."""

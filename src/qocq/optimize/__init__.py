@@ -1,0 +1,1 @@
+"""Optimisers and their gradient sources. Private: import from `qocq` itself."""

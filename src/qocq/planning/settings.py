@@ -1,0 +1,96 @@
+"""What a user asks of a circuit: accuracy, constructions and overrides."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+
+from qocq.errors import QocqError
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "evolution": ("auto", "dyson", "product"),
+    "access": ("auto", "sparse", "lcu"),
+    "ordering": ("compress", "sort"),
+    "plan": ("proven", "calibrated", "textbook"),
+    "basis": ("rotations", "clifford+t"),
+}
+
+# The least and greatest value of each whole-number setting.
+_RANGES = {
+    "block": (1, 10**9),
+    "difference_order": (1, 24),
+    "gradient_bits": (1, 60),
+    "repeats": (1, 10**5),
+    "entry_bits": (1, 52),
+    "dyson_order": (1, 40),
+    "time_bits": (0, 40),
+    "product_order": (2, 8),
+    "product_steps": (1, 10**12),
+}
+_REALS = ("epsilon", "failure", "radius", "resolution", "phase_error")
+_NOT_OVERRIDES = ("epsilon", "failure", "block", *CHOICES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to build a stage. The same settings give the same circuit in every call.
+
+    `epsilon` is the stage's accuracy and `failure` the probability of missing it. `block` is the
+    number of nodes in each gradient circuit. The fields after it override a planned parameter,
+    which voids the guarantee.
+    """
+
+    epsilon: float = 0.05
+    failure: float = 0.05
+    evolution: str = "auto"
+    access: str = "auto"
+    ordering: str = "compress"
+    plan: str = "proven"
+    basis: str = "rotations"
+    block: int | None = None
+
+    difference_order: int | None = None
+    radius: float | None = None
+    resolution: float | None = None
+    gradient_bits: int | None = None
+    repeats: int | None = None
+    phase_error: float | None = None
+    entry_bits: int | None = None
+    dyson_order: int | None = None
+    time_bits: int | None = None
+    product_order: int | None = None
+    product_steps: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise QocqError(
+                    f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}."
+                )
+        for name in _REALS:
+            value = getattr(self, name)
+            if value is None and name not in _NOT_OVERRIDES:
+                continue
+            if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+                raise QocqError(f"{name} must be a positive, finite number, not {value!r}.")
+        for name, (least, most) in _RANGES.items():
+            value = getattr(self, name)
+            if value is None:
+                continue
+            if not isinstance(value, Integral) or not least <= int(value) <= most:
+                raise QocqError(
+                    f"{name} must be a whole number from {least} to {most}, not {value!r}."
+                )
+        if self.failure >= 1:
+            raise QocqError(f"failure is a probability below 1, not {self.failure}.")
+        if self.repeats is not None and self.repeats % 2 == 0:
+            raise QocqError("repeats must be odd, so that the median is one of the readings.")
+        if self.product_order is not None and self.product_order % 2:
+            raise QocqError("product_order must be even: 2, 4, 6 or 8.")
+
+    @property
+    def overrides(self) -> dict[str, float]:
+        """The planned parameters that the user has replaced."""
+        values = {f.name: getattr(self, f.name) for f in fields(self)}
+        return {k: v for k, v in values.items() if k not in _NOT_OVERRIDES and v is not None}

@@ -1,0 +1,67 @@
+"""Pure states. Qubit 0 is the least significant bit of a level's index."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from qocq.errors import TooLargeError
+
+MAX_EXPLICIT_DIMENSION = 2**22
+
+
+def qubits_for(dimension: int) -> int:
+    """The width of a register that holds `dimension` levels: at least one qubit."""
+    return max(1, (dimension - 1).bit_length())
+
+
+def require_explicit(dimension: int) -> None:
+    """Refuse to write out a vector or a matrix of too many levels."""
+    if dimension > MAX_EXPLICIT_DIMENSION:
+        raise TooLargeError(
+            f"A system of {qubits_for(dimension)} qubits is too large to hold classically "
+            f"(the limit is {qubits_for(MAX_EXPLICIT_DIMENSION)}). "
+            "Its circuits can still be counted and exported: use `count` or `export`."
+        )
+
+
+class State(ABC):
+    """A normalised state of `dimension` levels."""
+
+    @property
+    @abstractmethod
+    def dimension(self) -> int: ...
+
+    @abstractmethod
+    def vector(self) -> np.ndarray:
+        """The complex amplitudes."""
+
+
+@dataclass(frozen=True)
+class BasisState(State):
+    index: int
+    levels: int
+
+    @property
+    def dimension(self) -> int:
+        return self.levels
+
+    def vector(self) -> np.ndarray:
+        require_explicit(self.levels)
+        amplitudes = np.zeros(self.levels, dtype=complex)
+        amplitudes[self.index] = 1
+        return amplitudes
+
+
+@dataclass(frozen=True, eq=False)
+class VectorState(State):
+    amplitudes: np.ndarray
+
+    @property
+    def dimension(self) -> int:
+        return len(self.amplitudes)
+
+    def vector(self) -> np.ndarray:
+        return np.array(self.amplitudes, dtype=complex)

@@ -1,0 +1,1 @@
+"""What circuits cost. Private: import from `qocq` itself."""
