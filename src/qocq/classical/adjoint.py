@@ -1,0 +1,52 @@
+"""The adjoint gradient: ∂J1/∂u_j = −2 Im ∫ b_j(t) <χ(t)|μ|ψ(t)> dt, with χ(T) = O ψ(T)."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from qocq.classical.propagation import Propagation
+from qocq.problem.basis import PulseBasis
+
+
+def adjoint_gradient(
+    basis: PulseBasis, propagation: Propagation, state: np.ndarray, costate: np.ndarray
+) -> np.ndarray:
+    """The gradient of J1, shaped (controls, nodes), from the final state and costate."""
+    generators, pieces = propagation.generators, propagation.pieces
+    controls = len(generators.matrices) - 1
+    fractions, weights, integrals = _product_rule(propagation.degree, basis.order)
+    moments = np.empty((controls, propagation.steps, basis.order + 1))
+    for steps, series in propagation.rewind(np.array([state, costate])):
+        states, costates = np.ascontiguousarray(series[:, :, 0]), series[:, :, 1]
+        for control in range(controls):
+            # On real views, a dot product with i·μψ is the real part of <χ|iμ|ψ>.
+            pushed = np.ascontiguousarray(1j * generators.apply(control + 1, states))
+            overlaps = costates.view(float) @ pushed.view(float).swapaxes(1, 2)
+            moments[control, steps.start : steps.stop] = (
+                overlaps.reshape(len(steps), -1) @ integrals
+            )
+    shapes = basis.shapes((np.arange(pieces)[:, None] + fractions) / pieces) * weights[:, None]
+    local = moments.reshape(controls, basis.intervals, -1) @ shapes.reshape(-1, basis.order + 1)
+    local *= 2 * basis.step / pieces * generators.radii[1:, None, None]
+    return np.array([np.bincount(basis.interval_nodes.ravel(), row.ravel()) for row in local])
+
+
+@lru_cache(maxsize=64)
+def _product_rule(degree: int, order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Gauss points and weights on a step, and the map from <χ_k|·|ψ_l> to the values there.
+
+    The values are those of the overlap's projection onto polynomials of degree `order`, so the
+    rule integrates its product with a basis function exactly.
+    """
+    points, weights = legendre.leggauss(order + 1)
+    fine_points, fine_weights = legendre.leggauss(degree + order + 1)
+    kernel = (legendre.legvander(fine_points, order) * (np.arange(order + 1) + 0.5)) @ (
+        legendre.legvander(points, order).T
+    )
+    powers = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)).ravel()
+    time_before_end = (1 - fine_points) / 2
+    integrals = (time_before_end ** powers[:, None] * fine_weights) @ kernel
+    return (points + 1) / 2, weights / 2, integrals

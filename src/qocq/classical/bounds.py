@@ -1,0 +1,27 @@
+"""Bounds on the derivatives of J that hold at every pulse.
+
+A partial derivative of J1 by nodes i, j, … is a nested commutator, so it is at most A·c_i·c_j…,
+where A = spread(O)/2 and c_j = spread(μ)·∫|b_j|dt.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qocq.problem.problem import Problem
+
+
+def node_strengths(problem: Problem) -> np.ndarray:
+    """c_j, shaped (controls, nodes)."""
+    spreads = [control.operator.spread for control in problem.controls]
+    return np.outer(spreads, problem.basis.absolute_weights)
+
+
+def derivative_bound(problem: Problem, order: int) -> float:
+    """A·‖c‖^order, which bounds that derivative of J1 along any unit directions."""
+    return float(problem.observable.spread / 2 * np.linalg.norm(node_strengths(problem)) ** order)
+
+
+def lipschitz_bound(problem: Problem) -> float:
+    """L ≥ ‖∇²J‖. For one linear control it is just under Tδ·spread(μ)²·spread(O)/2 + 2αδ."""
+    return derivative_bound(problem, 2) + 2 * problem.penalty * float(problem.basis.weights.max())

@@ -1,0 +1,214 @@
+"""Propagation under a piecewise-polynomial pulse, with a proven bound on the truncation error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from qocq.classical.series import Generators, StepPolynomial, degree_for, monomial_count
+from qocq.errors import QocqError, TooLargeError
+from qocq.problem.basis import lobatto_rule
+from qocq.problem.problem import Problem
+from qocq.problem.states import require_explicit
+
+MAX_STEPS = 2**22
+# A step's ∫‖H‖dt. Longer steps are cheaper, but their series lose digits to cancellation.
+_MAX_LOAD = 4.0
+_CHUNK_ENTRIES = 2**19
+# Forming each step's matrix beats stepping the state only in small systems.
+_SERIES_MATRIX_LEVELS = 10
+_POLYNOMIAL_LEVELS = 40
+_POLYNOMIAL_MONOMIALS = 400
+
+
+class _System:
+    """What every propagation of one problem shares."""
+
+    def __init__(self, problem: Problem) -> None:
+        require_explicit(problem.dimension)
+        generators = Generators([problem.drift, *(c.operator for c in problem.controls)])
+        powers, phase = problem.basis.order + 1, problem.basis.step * generators.radii[0]
+        self.generators = generators
+        self.polynomial = lru_cache(maxsize=8)(
+            lambda pieces, degree: StepPolynomial(generators, phase / pieces, powers, degree)
+        )
+
+
+_systems: WeakKeyDictionary[Problem, _System] = WeakKeyDictionary()
+
+
+class Propagation:
+    """The time steps of a batch of pulses, on any run of consecutive intervals.
+
+    `values` holds each interval's node values, shaped (batch, controls, intervals, order + 1).
+    Every interval is cut into `pieces` equal steps. States come out within `tolerance`, up to the
+    global phase exp(−i·`phases`).
+    """
+
+    def __init__(self, problem: Problem, values: np.ndarray, tolerance: float) -> None:
+        if not 0 < tolerance < math.inf:
+            raise QocqError(f"tolerance must be a positive, finite number, not {tolerance!r}.")
+        if not np.isfinite(values).all():
+            raise QocqError("The pulse holds NaN or infinity. Give a finite value at every node.")
+        if problem not in _systems:
+            _systems[problem] = _System(problem)
+        self._system = _systems[problem]
+        self.generators = self._system.generators
+        self._values, self._interval = values, problem.basis.step
+        self.batch, controls, self.intervals, self.powers = values.shape
+
+        self.pieces, self._expansions, loads = self._subdivide()
+        self.steps = self.intervals * self.pieces
+        self._coefficients = self._expansions[:, :-1].reshape(
+            self.steps, self.batch, -1, self.powers
+        )
+        self.degree = degree_for(loads, max(min(tolerance, 1e-2) / (2 * self.steps), 1e-18))
+        levels = self.generators.dimension
+        self._by_polynomial = (
+            levels <= _POLYNOMIAL_LEVELS
+            and monomial_count(controls, self.powers, self.degree) <= _POLYNOMIAL_MONOMIALS
+        )
+        self._by_matrices = self._by_polynomial or levels <= _SERIES_MATRIX_LEVELS
+        self._latest: tuple[range, np.ndarray] | None = None
+
+    @classmethod
+    def of_pulses(cls, problem: Problem, pulses: np.ndarray, tolerance: float) -> Propagation:
+        """From 0 to T, for pulses shaped (batch, controls, nodes)."""
+        return cls(problem, pulses[..., problem.basis.interval_nodes], tolerance)
+
+    @property
+    def phases(self) -> np.ndarray:
+        """The phase that centring the operators left out, for each pulse."""
+        areas = (self._values @ lobatto_rule(self.powers - 1)[1]).sum(axis=-1)
+        centres = self.generators.centres
+        return self._interval * (centres[0] * self.intervals - areas @ centres[1:])
+
+    def carry(self, states: np.ndarray) -> np.ndarray:
+        """Propagate one state for each pulse, shaped (batch, levels)."""
+        rows = states[:, None, :]
+        if not self._by_matrices:
+            for step in range(self.steps):
+                terms = self.generators.series(self._coefficients[step], rows, self.degree)
+                rows = terms.sum(axis=1)
+        elif self.batch == 1:
+            row = states[0]
+            for chunk in self._chunks():
+                for matrix in self._matrices(chunk)[:, 0]:
+                    row = row.dot(matrix)
+            return row[None]
+        else:
+            for chunk in self._chunks():
+                for matrices in self._matrices(chunk):
+                    rows = rows @ matrices
+        return rows[:, 0]
+
+    def interval_matrices(self) -> np.ndarray:
+        """Each interval's matrix, for rows, shaped (intervals, batch, levels, levels)."""
+        product = self._matrices(range(0, self.steps, self.pieces))
+        for piece in range(1, self.pieces):
+            product = product @ self._matrices(range(piece, self.steps, self.pieces))
+        return product
+
+    def rewind(self, states: np.ndarray) -> Iterator[tuple[range, np.ndarray]]:
+        """Carry final `states` back to the start under the first pulse, some steps at a time.
+
+        Yields the steps, and for each its `Generators.series` in the time before its end.
+        """
+        backward = self._expansions[:, 1:, 0] * -((-1.0) ** np.arange(self.powers))
+        backward = backward.reshape(self.steps, -1, self.powers)
+        for chunk in reversed(self._chunks()):
+            coefficients = backward[chunk.start : chunk.stop]
+            if self._by_matrices:
+                # Multiplying the conjugates from the left applies each inverse without forming it.
+                matrices = self._matrices(chunk)[:, 0]
+                ends = np.empty((len(chunk) + 1, *states.T.shape), dtype=complex)
+                ends[-1] = states.conj().T
+                for matrix, end, start in zip(
+                    matrices[::-1], ends[:0:-1], ends[-2::-1], strict=True
+                ):
+                    matrix.dot(end, out=start)
+                ends = ends.conj().swapaxes(1, 2)
+                states = ends[0]
+                yield chunk, self.generators.series(coefficients, ends[1:], self.degree)
+            else:
+                series = []
+                for row in coefficients[::-1]:
+                    series.append(self.generators.series(row[None], states[None], self.degree))
+                    states = series[-1][0].sum(axis=0)
+                yield chunk, np.concatenate(series[::-1]) if len(series) > 1 else series[0]
+
+    def _chunks(self) -> list[range]:
+        levels = self.generators.dimension
+        entries = levels * max(2 * (self.degree + self.powers), levels * self._by_matrices)
+        size = max(1, _CHUNK_ENTRIES // (self.batch * max(entries, self.degree**2)))
+        return [range(at, min(at + size, self.steps)) for at in range(0, self.steps, size)]
+
+    def _matrices(self, steps: range) -> np.ndarray:
+        if self._latest is not None and self._latest[0] == steps:
+            return self._latest[1]
+        levels = self.generators.dimension
+        coefficients = self._coefficients[steps.start : steps.stop : steps.step]
+        coefficients = coefficients.reshape(len(steps) * self.batch, -1, self.powers)
+        if self._by_polynomial:
+            matrices = self._system.polynomial(self.pieces, self.degree).matrices(coefficients)
+        else:
+            matrices = np.empty((len(coefficients), levels, levels), dtype=complex)
+            size = max(1, _CHUNK_ENTRIES // (levels**2 * self.degree))
+            for at in range(0, len(coefficients), size):
+                part = coefficients[at : at + size]
+                identity = np.broadcast_to(np.eye(levels), (len(part), levels, levels))
+                matrices[at : at + size] = self.generators.series(part, identity, self.degree).sum(
+                    1
+                )
+        self._latest = steps, matrices.reshape(len(steps), self.batch, levels, levels)
+        return self._latest[1]
+
+    def _subdivide(self) -> tuple[int, np.ndarray, list[float]]:
+        powers = np.arange(self.powers)
+        limits = _MAX_LOAD / 4.0**powers
+        pieces = 1
+        while True:
+            coefficients = self._expand(pieces)
+            loads = abs(coefficients).sum(axis=3).reshape(-1, self.powers).max(axis=0)
+            excess = float(((loads / limits) ** (1 / (powers + 1))).max())
+            if excess <= 1:
+                return pieces, coefficients, loads.tolist()
+            steps = self.intervals * pieces * excess
+            if not steps <= MAX_STEPS:
+                raise TooLargeError(
+                    f"Propagating this pulse classically needs {steps:.2g} time steps, and the "
+                    f"limit is {MAX_STEPS:,}. Check the units of the duration, the operators and "
+                    "the pulse, or drop high energies with `levels`."
+                )
+            pieces = max(pieces + 1, math.ceil(pieces * excess))
+
+    def _expand(self, pieces: int) -> np.ndarray:
+        """a_gj at each end of a step, shaped (intervals, pieces + 1, batch, generators, powers)."""
+        batch, controls, intervals, powers = self._values.shape
+        to_legendre, to_taylor = _taylor_maps(powers - 1, pieces)
+        # Going through Legendre coefficients keeps high orders free of cancellation.
+        taylor = (self._values.reshape(-1, powers) @ to_legendre) @ to_taylor
+        taylor = taylor.reshape(batch, controls, intervals, -1, powers).transpose(2, 3, 0, 1, 4)
+        scales = self.generators.radii * self._interval / pieces
+        coefficients = np.zeros((intervals, pieces + 1, batch, 1 + controls, powers))
+        coefficients[..., 0, 0] = scales[0]
+        coefficients[..., 1:, :] = -scales[1:, None] * taylor
+        return coefficients
+
+
+@lru_cache(maxsize=32)
+def _taylor_maps(order: int, pieces: int) -> tuple[np.ndarray, np.ndarray]:
+    """From node values to Legendre coefficients, and on to each piece's Taylor coefficients."""
+    to_legendre = np.linalg.inv(legendre.legvander(2 * lobatto_rule(order)[0] - 1, order)).T
+    starts = 2 * np.arange(pieces + 1) / pieces - 1
+    derivatives = [
+        legendre.legval(starts, legendre.legder(np.eye(order + 1), j, scl=2 / pieces))
+        / math.factorial(j)
+        for j in range(order + 1)
+    ]
+    return to_legendre, np.stack(derivatives, axis=-1).reshape(order + 1, -1)

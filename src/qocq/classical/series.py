@@ -1,0 +1,149 @@
+"""The Taylor series of one time step, which is exact for a polynomial pulse.
+
+On a step with its own time τ in [0, 1], dψ/dτ = −i Σ_g Σ_j a_gj τ^j A_g ψ. The generators A_g are
+the drift and the controls, centred and scaled to norm at most 1. So ψ = Σ_k ψ_k τ^k, with
+(k + 1) ψ_(k+1) = −i Σ_gj a_gj A_g ψ_(k−j). States are rows throughout.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from qocq.problem.operators import Operator
+
+_ALWAYS_DENSE_DIMENSION = 96
+_DENSE_FILL = 0.2
+
+
+class Generators:
+    """The operators as `centres[g]` + `radii[g]` × A_g, with the drift first."""
+
+    def __init__(self, operators: Sequence[Operator]) -> None:
+        self.dimension = operators[0].dimension
+        matrices = [operator.matrix() for operator in operators]
+        low, high = np.array([operator.spectrum_bounds for operator in operators]).T
+        self.centres, self.radii = (high + low) / 2, (high - low) / 2
+        identity = sparse.eye_array(self.dimension, format="csr")
+        fill = sum(matrix.nnz for matrix in matrices) / (len(matrices) * self.dimension**2)
+        self.dense = self.dimension <= _ALWAYS_DENSE_DIMENSION or fill > _DENSE_FILL
+        if self.dense:
+            matrices, identity = [m.toarray() for m in matrices], np.eye(self.dimension)
+        self.matrices = [
+            (matrix - centre * identity) / (radius or 1.0)
+            for matrix, centre, radius in zip(matrices, self.centres, self.radii, strict=True)
+        ]
+        self._side_by_side = (
+            np.hstack(self.matrices) if self.dense else sparse.hstack(self.matrices, format="csr")
+        )
+
+    def apply(self, index: int, rows: np.ndarray) -> np.ndarray:
+        """A_index times each state in `rows`."""
+        return self._multiply(self.matrices[index], rows).reshape(rows.shape)
+
+    def series(self, coefficients: np.ndarray, start: np.ndarray, degree: int) -> np.ndarray:
+        """ψ_0 … ψ_degree for independent steps, shaped (steps, degree + 1, states, levels).
+
+        `coefficients` is a_gj, shaped (steps, generators, powers), and `start` is shaped
+        (steps, states, levels).
+        """
+        steps, states, levels = start.shape
+        _, generators, powers = coefficients.shape
+        terms = np.empty((steps, powers + degree, states * levels), dtype=complex)
+        terms[:, : powers - 1] = 0
+        terms[:, powers - 1] = start.reshape(steps, -1)
+        factors = np.multiply.outer(-1j / np.arange(1, degree + 1), coefficients[..., ::-1])
+        for k, factor in enumerate(factors):
+            mixed = (factor @ terms[:, k : k + powers]).reshape(steps, generators, states, levels)
+            product = self._multiply(self._side_by_side, mixed.swapaxes(1, 2))
+            terms[:, k + powers] = product.reshape(steps, -1)
+        return terms[:, powers - 1 :].reshape(steps, degree + 1, states, levels)
+
+    def _multiply(self, matrix: np.ndarray | sparse.csr_array, rows: np.ndarray) -> np.ndarray:
+        rows = rows.reshape(-1, matrix.shape[1])
+        if self.dense:
+            return rows.dot(matrix.T)
+        if len(rows) <= 2:  # SciPy's product with one vector is much faster than with two.
+            return np.array([matrix @ row for row in rows])
+        return (matrix @ rows.T).T
+
+
+def degree_for(loads: Sequence[float], tolerance: float) -> int:
+    """The least degree whose remainder is within `tolerance`, if Σ_g |a_gj| ≤ `loads[j]`.
+
+    The series of y' = Σ_j loads[j] τ^j y bounds the norm of every term, so this is a proof.
+    """
+    terms = [1.0]
+    # Past 2·Σ loads, a term is at most half the largest of the len(loads) terms before it.
+    while len(terms) < 2 * sum(loads) + 1 or max(terms[-len(loads) :]) > 1e-4 * tolerance:
+        terms.append(sum(a * y for a, y in zip(loads, reversed(terms), strict=False)) / len(terms))
+    remainder = len(loads) * max(terms[-len(loads) :])
+    while len(terms) > 2 and remainder + terms[-1] <= tolerance:
+        remainder += terms.pop()
+    return max(1, len(terms) - 1)
+
+
+@cache
+def monomial_count(controls: int, powers: int, degree: int) -> int:
+    """How many monomials a `StepPolynomial` of this size has."""
+    ways = [1] + [0] * degree
+    for weight in list(range(1, powers + 1)) * controls:
+        for total in range(weight, degree + 1):
+            ways[total] += ways[total - weight]
+    return sum(ways)
+
+
+class StepPolynomial:
+    """The same series, summed once as a matrix polynomial in the controls' coefficients a_gj.
+
+    The matrices of all steps are then one real matrix product. `drift` is a_00.
+    """
+
+    def __init__(self, generators: Generators, drift: float, powers: int, degree: int) -> None:
+        variables = [(g, j) for g in range(1, len(generators.matrices)) for j in range(powers)]
+        weights = np.array([j + 1 for _, j in variables])
+        listed: list[tuple[int, ...]] = [()]
+        for count, weight in enumerate(weights):
+            listed = [
+                (*head, power)
+                for head in listed
+                for power in range((degree - int(weights[:count] @ head)) // weight + 1)
+            ]
+        listed.sort(key=lambda monomial: weights @ monomial)
+        self._exponents = np.array(listed)
+        # Term k holds only the monomials of weight at most k, which are the first sizes[k].
+        sizes = np.searchsorted(self._exponents @ weights, np.arange(degree + 1), side="right")
+        place = {monomial: index for index, monomial in enumerate(listed)}
+        times_variable = [
+            np.array([place.get(tuple(row), -1) for row in (self._exponents + unit).tolist()])
+            for unit in np.eye(len(variables), dtype=int)
+        ]
+
+        levels = generators.dimension
+        term = np.eye(levels, dtype=complex)[None]
+        total = np.zeros((len(listed), levels, levels), dtype=complex)
+        total[0] = term[0]
+        recent: list[list[np.ndarray]] = []
+        for k in range(1, degree + 1):
+            products = [generators.apply(g, term) for g in range(len(generators.matrices))]
+            recent = [products, *recent[: powers - 1]]
+            term = np.zeros((sizes[k], levels, levels), dtype=complex)
+            term[: len(products[0])] = drift * products[0]
+            for (g, j), targets in zip(variables, times_variable, strict=True):
+                if j < len(recent):
+                    term[targets[: len(recent[j][g])]] += recent[j][g]
+            term *= -1j / k
+            total[: len(term)] += term
+        self._table = total.reshape(len(listed), -1).view(float)
+        self._levels = levels
+
+    def matrices(self, coefficients: np.ndarray) -> np.ndarray:
+        """Each step's matrix, which multiplies a row from the right."""
+        values = coefficients[:, 1:].reshape(len(coefficients), -1).T
+        monomials = np.ones((len(self._exponents), len(coefficients)))
+        for value, exponents in zip(values, self._exponents.T, strict=True):
+            monomials *= np.vander(value, exponents.max() + 1, increasing=True).T[exponents]
+        return (monomials.T @ self._table).view(complex).reshape(-1, self._levels, self._levels)
