@@ -10,9 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from qocq.errors import TooLargeError
+from qocq.problem.limits import MAX_ENTRIES
 from qocq.problem.states import State, qubits_for, require_explicit
 
 _EXACT_SPECTRUM_DIMENSION = 512
+
+
+def _require_entries(entries: int) -> None:
+    if entries > MAX_ENTRIES:
+        raise TooLargeError(
+            f"An operator with {entries:,} entries is too large to hold classically "
+            f"(the limit is {MAX_ENTRIES:,}). "
+            "Its circuits can still be counted and exported: use `count` or `export`."
+        )
 
 
 class Operator(ABC):
@@ -82,10 +93,14 @@ class PauliTerm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PauliSum(Operator):
-    """Distinct Pauli strings on `width` qubits, with real, non-zero coefficients."""
+    """Distinct Pauli strings on `width` qubits, with real, non-zero coefficients.
+
+    With `open_width`, the labels only named their qubits, so a problem may add idle ones above.
+    """
 
     terms: tuple[PauliTerm, ...]
     width: int
+    open_width: bool = False
 
     @property
     def dimension(self) -> int:
@@ -97,6 +112,7 @@ class PauliSum(Operator):
     @cached_property
     def _matrix(self) -> sparse.csr_array:
         require_explicit(self.dimension)
+        _require_entries(self.dimension * len({term.x for term in self.terms}))
         columns = np.arange(self.dimension)
         by_flip = {0: np.zeros(self.dimension, dtype=complex)}
         for x, z, coefficient in self.terms:
@@ -129,6 +145,7 @@ class Bands(Operator):
 
     def matrix(self) -> sparse.csr_array:
         require_explicit(self.dimension)
+        _require_entries(self.dimension * len(self.bands))
         shape = (self.dimension, self.dimension)
         matrix = sparse.csr_array(shape, dtype=complex)
         for offset, value in self.bands:
@@ -153,7 +170,7 @@ class Projector(Operator):
 
     def matrix(self) -> sparse.csr_array:
         column = sparse.csr_array(self.state.vector()[:, None])
-        require_explicit(column.nnz**2)
+        _require_entries(column.nnz**2)
         return sparse.csr_array(column @ column.conj().T)
 
     def _enclosure(self) -> tuple[float, float]:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qocq.errors import TooLargeError
-
-MAX_EXPLICIT_DIMENSION = 2**22
+from qocq.problem.limits import MAX_EXPLICIT_DIMENSION
 
 
 def qubits_for(dimension: int) -> int:
