@@ -1,0 +1,51 @@
+"""`qocq examples`: list the bundled problems, or copy one out."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from qocq.cli.output import print_json, print_table
+from qocq.errors import QocqError
+from qocq.examples import example_names, example_path, example_summary
+
+
+@click.command("examples")
+@click.argument("name", required=False)
+@click.option(
+    "-o",
+    "--out",
+    type=click.Path(path_type=Path),
+    help="The file or folder to copy to. Default: NAME.toml, here.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+def command(name: str | None, out: Path | None, as_json: bool) -> None:
+    """List the bundled problems, or copy NAME out to edit."""
+    if name is not None:
+        copy = _copy(example_path(name), out or Path())
+        if as_json:
+            print_json({"name": example_path(name).stem, "path": str(copy)})
+        else:
+            click.echo(f"Wrote {copy}")
+        return
+    if out is not None:
+        raise QocqError("--out needs the name of the example to copy: qocq examples demo --out …")
+    rows = [(example, example_summary(example)) for example in example_names()]
+    if as_json:
+        print_json({"examples": [{"name": example, "summary": text} for example, text in rows]})
+    else:
+        print_table("Bundled examples", rows, header=("name", "problem"))
+        click.echo("Run one with `qocq solve NAME`, or copy it out with `qocq examples NAME`.")
+
+
+def _copy(source: Path, out: Path) -> Path:
+    target = out / source.name if out.is_dir() else out
+    try:
+        with target.open("xb") as file:
+            file.write(source.read_bytes())
+    except FileExistsError:
+        raise QocqError(
+            f"{target} already exists, and was left as it is. Name another file with --out."
+        ) from None
+    return target

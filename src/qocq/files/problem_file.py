@@ -1,0 +1,166 @@
+"""The problem file: its settings, and the assembly of its tables into a problem."""
+
+from __future__ import annotations
+
+import os
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from qocq.errors import QocqError
+from qocq.examples import example_names, example_path
+from qocq.files.problem_tables import (
+    OPERATOR_KEYS,
+    SETTING_KEYS,
+    NumberedState,
+    ProjectorOnto,
+    TableReader,
+)
+from qocq.files.toml_document import checked_table, read_document, required
+from qocq.problem.conversion import as_state
+from qocq.problem.dimensions import common_dimension, fitted, has_open_width
+from qocq.problem.grid import Grid
+from qocq.problem.limits import MAX_EXPLICIT_DIMENSION, MAX_QUBITS
+from qocq.problem.messages import located, suggestion
+from qocq.problem.numbers import real_number, whole_number
+from qocq.problem.operators import Operator, Projector
+from qocq.problem.problem import Control, Problem
+from qocq.problem.spectrum import Truncation, eigenstate
+from qocq.problem.states import BasisState, State
+
+_TABLE_KEYS = ("grid", "drift", "control", "observable", "initial")
+_PULSE_KEYS = ("guess", "bounds")
+
+
+def load_problem(source: str | PathLike[str]) -> Problem:
+    """Read a problem from a TOML file, or by the name of a bundled example. A file wins."""
+    path = _find(source)
+    document = read_document(path)
+    with located(path):
+        return _problem(checked_table(document, "the file", (*SETTING_KEYS, *_TABLE_KEYS)), path)
+
+
+def _find(source: str | PathLike[str]) -> Path:
+    path = Path(source)
+    is_folder = os.path.isdir(path)
+    if os.path.exists(path) and not is_folder:
+        return path
+    # A mistyped path to the user's own demo.toml must not run the bundled demo.
+    if str(source).lower() in example_names():
+        return example_path(str(source))
+    if is_folder:
+        raise QocqError(f"{path} is a folder. Give a problem file or a bundled example's name.")
+    raise QocqError(
+        f"{path}: there is no such file, and no bundled example of that name. "
+        f"{suggestion(path.stem, example_names())}"
+    )
+
+
+def _problem(top: dict[str, Any], path: Path) -> Problem:
+    duration = required(top, "duration", "the file")
+    qubits = whole_number(top["qubits"], "qubits", 1, MAX_QUBITS) if "qubits" in top else None
+    levels = whole_number(top["levels"], "levels", 1) if "levels" in top else None
+    reader = TableReader(path.parent, qubits, _grid(top["grid"]) if "grid" in top else None)
+    controls = _control_tables(required(top, "control", "the file"))
+    drift, observable = (
+        checked_table(required(top, key, "the file"), f"[{key}]", OPERATOR_KEYS, SETTING_KEYS)
+        for key in ("drift", "observable")
+    )
+    tables = {"[drift]": drift, **controls, "[observable]": observable}
+    operators = {name: reader.operator(table, name) for name, table in tables.items()}
+    initial = reader.state(required(top, "initial", "the file"), "[initial]")
+    dimension = _dimension({**operators, "[initial]": initial}, reader, "file" in drift)
+    system = _System(operators["[drift]"], dimension, levels)
+
+    def control(name: str) -> Control:
+        operator = system.operator(operators[name], name)
+        with located(name):
+            return Control(operator, **{k: v for k, v in tables[name].items() if k in _PULSE_KEYS})
+
+    return Problem(
+        system.drift,
+        [control(name) for name in controls],
+        system.operator(operators["[observable]"], "[observable]"),
+        system.state(initial, "[initial]"),
+        duration,
+        name=top.get("name", "".join(c if c.isprintable() else "?" for c in path.stem)),
+        **{key: top[key] for key in ("penalty", "intervals", "order") if key in top},
+    )
+
+
+def _grid(value: Any) -> Grid:
+    keys = ("start", "stop", "points")
+    table = checked_table(value, "[grid]", keys, SETTING_KEYS)
+    start, stop, points = (required(table, key, "[grid]") for key in keys)
+    start, stop = real_number(start, "[grid] start"), real_number(stop, "[grid] stop")
+    if real_number(stop - start, "[grid] stop − start") <= 0:
+        raise QocqError(f"[grid] start must be below stop, but they are {start} and {stop}.")
+    return Grid(start, stop, whole_number(points, "[grid] points", 2, MAX_EXPLICIT_DIMENSION))
+
+
+def _control_tables(value: Any) -> dict[str, dict[str, Any]]:
+    keys = (*OPERATOR_KEYS, *_PULSE_KEYS)
+    return {
+        f"control {index}": checked_table(table, f"control {index}", keys, SETTING_KEYS)
+        for index, table in enumerate(value if isinstance(value, list) else [value])
+    }
+
+
+def _dimension(parts: dict[str, Any], reader: TableReader, drift_is_file: bool) -> int:
+    """The number of levels before any truncation, on which the whole file must agree."""
+    sized: dict[str, Operator | State] = {}
+    if reader.qubits is not None:
+        sized[f"qubits = {reader.qubits}"] = BasisState(0, 2**reader.qubits)
+    if reader.grid is not None:
+        sized["[grid]"] = BasisState(0, reader.grid.points)
+    for name, part in parts.items():
+        part = part.state if isinstance(part, ProjectorOnto) else part
+        if not isinstance(part, NumberedState):
+            sized[name] = part
+    if not all(has_open_width(part) for part in sized.values()):
+        return common_dimension(sized)
+    if not drift_is_file:
+        raise QocqError("nothing gives the system's size. Add `qubits = n` at the top of the file.")
+    return sized["[drift]"].dimension
+
+
+class _System:
+    """Settles operators and states on the drift's levels, or on the lowest `levels` of them."""
+
+    def __init__(self, drift: Operator | ProjectorOnto, dimension: int, levels: int | None) -> None:
+        self._dimension = dimension
+        self._whole_drift: Operator | None = None
+        self._whole_drift = self._whole_operator(drift, "[drift]")
+        self._truncation = None if levels is None else Truncation(self._whole_drift, levels)
+        self.drift = self._truncation.drift if self._truncation else self._whole_drift
+
+    def operator(self, part: Operator | ProjectorOnto, name: str) -> Operator:
+        if isinstance(part, ProjectorOnto) and _is_eigenstate(part.state):
+            return Projector(self.state(part.state, name))
+        operator = self._whole_operator(part, name)
+        return self._truncation.operator(operator, name) if self._truncation else operator
+
+    def state(self, part: State | NumberedState, name: str) -> State:
+        if self._truncation is None:
+            return self._whole_state(part, name)
+        if isinstance(part, NumberedState) and _is_eigenstate(part):
+            return self._truncation.eigenstate(part.number, name)
+        return self._truncation.state(self._whole_state(part, name), name)
+
+    def _whole_operator(self, part: Operator | ProjectorOnto, name: str) -> Operator:
+        if isinstance(part, ProjectorOnto):
+            return Projector(self._whole_state(part.state, name))
+        return fitted(part, self._dimension, name)
+
+    def _whole_state(self, part: State | NumberedState, name: str) -> State:
+        if not isinstance(part, NumberedState):
+            return part
+        if not _is_eigenstate(part):
+            return as_state(part.number, name, self._dimension)
+        if self._whole_drift is None:
+            raise QocqError(f"{name} cannot be defined by its own eigenstate. Use `basis`.")
+        return eigenstate(self._whole_drift, part.number, name)
+
+
+def _is_eigenstate(part: State | NumberedState) -> bool:
+    return isinstance(part, NumberedState) and part.form == "eigenstate"

@@ -1,0 +1,92 @@
+"""The one place where users' files are opened and decoded."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from qocq.errors import QocqError, TooLargeError
+
+MAX_FILE_BYTES = 256 * 2**20
+
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        check_file_size(path.stat().st_size, path, limit)
+        with path.open("rb") as file:
+            # A pipe reports no size, so the read is bounded too.
+            content = file.read(limit + 1)
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+    except QocqError:
+        raise
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise QocqError(f"{path}: cannot be read ({cause}). Check the path and the file.") from None
+    check_file_size(len(content), path, limit)
+    return content
+
+
+def check_file_size(size: int, path: Path, limit: int = MAX_FILE_BYTES) -> None:
+    if size > limit:
+        raise TooLargeError(
+            f"{path}: holds more than the limit of {limit // 2**20} MiB. "
+            "Load the data in Python, and pass it as an object."
+        )
+
+
+def decode(content: bytes, path: Path) -> str:
+    """The text, from any Unicode encoding or a Windows code page, with plain line ends."""
+    encoding = _unicode_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise QocqError(
+                f"{path}: byte {error.start} is not valid {encoding.upper()}. Save it as UTF-8."
+            ) from None
+        # Code pages agree on ASCII, so this guess can affect only comments and names.
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = re.sub(r"\r+\n?" if "\n" in text else r"\r", "\n", text).rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise QocqError(f"{path}: is binary, and of no kind that is read here. Save it as text.")
+    text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
+    if not text.strip():
+        raise QocqError(f"{path}: the file is empty.")
+    return text
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, each with its number from 1."""
+    for number, line in enumerate(io.StringIO(text), 1):
+        if not line.isspace():
+            yield number, line.rstrip("\n")
+
+
+def _unicode_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero byte beside each ASCII character.
+    even, odd = content[0:200:2], content[1:200:2]
+    if 2 * odd.count(0) > len(odd) and not even.count(0):
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) and not odd.count(0):
+        return "utf-16-be"
+    return "utf-8"
