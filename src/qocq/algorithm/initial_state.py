@@ -1,0 +1,23 @@
+"""The circuit that prepares a state."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from qocq.blocks.block import Block, Register
+from qocq.blocks.preparation import PrepareBasisState, PrepareState
+from qocq.problem.custom import CircuitState
+from qocq.problem.states import BasisState, State, qubits_for
+
+
+@lru_cache(maxsize=8)
+def preparation(state: State) -> Block:
+    """|0> -> |state>, with the global phase."""
+    bits = qubits_for(state.dimension)
+    if isinstance(state, BasisState):
+        return PrepareBasisState(bits, state.index)
+    if isinstance(state, CircuitState):
+        from qocq.blocks.qiskit_gates import import_circuit
+
+        return import_circuit(state.circuit, Register("target", bits))
+    return PrepareState(bits, tuple(state.vector().tolist()))

@@ -1,0 +1,145 @@
+"""The phase oracle: from a probability f to the phase exp(it·(1 − 2f)), by signal processing.
+
+With f = sin²θ, the probability oracle followed by a reflection has eigenphases ±θ, and the
+reflection followed by the oracle is its inverse. A signal qubit chooses on which side of each
+oracle call the reflection falls. One call then advances the series in exp(2iθ) by one power, where
+a controlled Grover iterate would take two.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from qocq.blocks.arithmetic import Guard
+from qocq.blocks.block import Block, Register, ancilla, control
+from qocq.blocks.builder import Builder
+from qocq.blocks.logic import equals
+from qocq.blocks.modifiers import Query, chain, repeat
+from qocq.blocks.signal_angles import LEAST_TOLERANCE, jacobi_anger_angles
+
+# Longer pieces would save under 3% of the queries, and every piece's angles are in the file.
+LONGEST_PIECE = 2000.0
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A phase cut into `count` equal pieces, each right to `tolerance` where its ancillas clear."""
+
+    count: int
+    time: float
+    tolerance: float
+    guarded: bool
+
+    @staticmethod
+    def for_error(time: float, error: float) -> Pieces:
+        """A piece that is δ off leaks √(2δ), and leaks add up unless a guard keeps them apart."""
+        count = max(1, math.ceil(abs(time) / LONGEST_PIECE))
+        error = min(error, 0.5)
+        tolerance = (error / count) ** 2 / 2
+        guarded = count > 1 and tolerance < 5 * LEAST_TOLERANCE
+        return Pieces(count, time / count, tolerance * (count if guarded else 1), guarded)
+
+    @property
+    def error(self) -> float:
+        """A bound on the state's norm error, from the residual of the angles that were found."""
+        residual = jacobi_anger_angles(self.time, self.tolerance)[1]
+        return math.sqrt(2 * residual * self.count ** (1 if self.guarded else 2))
+
+
+class SignalTurn(Block):
+    """R if the signal is 1, then S and ry on the signal, then R if it is 0. R = 2|0><0| − 1."""
+
+    bits: int
+
+    @property
+    def parameters(self) -> int:
+        return 1
+
+    def registers(self) -> tuple[Register, ...]:
+        return Register("signal", 1), control("reflected", self.bits)
+
+    def build(self, circuit: Builder) -> None:
+        (signal,), reflected = circuit.registers
+        with equals(circuit, reflected, 0) as zero:
+            assert zero is not None
+            with circuit.around_each("x", [zero]):
+                circuit.cz(zero, signal)
+                circuit.gate("s", signal)
+                circuit.rotate("ry", circuit.parameters[0], signal)
+                circuit.cz(zero, signal)
+                circuit.gate("z", zero)
+
+
+class _OverProbability(Block):
+    """A block whose ancillas are a signal qubit and then all of `probability` but its pulse."""
+
+    probability: Block
+
+    def registers(self) -> tuple[Register, ...]:
+        pulse = self.probability.registers()[0]
+        return pulse, ancilla(1 + self.probability.size - pulse.size)
+
+
+class PhaseLayer(_OverProbability):
+    """The probability oracle and its inverse, each followed by a signal turn."""
+
+    @property
+    def parameters(self) -> int:
+        return 2
+
+    def build(self, circuit: Builder) -> None:
+        pulse, (signal, *inner) = circuit.registers
+        with circuit.around(Query(self.probability, "probability"), pulse, inner):
+            circuit.add(SignalTurn(1), signal, inner[0], angles=circuit.parameters[:1])
+        # The reflection covers every qubit that the oracle does not restore exactly.
+        circuit.add(SignalTurn(len(inner)), signal, inner, angles=circuit.parameters[1:])
+
+
+class PhasePiece(_OverProbability):
+    """Block-encode exp(i·time·(1 − 2f)) to within `tolerance`."""
+
+    time: float
+    tolerance: float
+
+    def build(self, circuit: Builder) -> None:
+        (first, *angles), _ = jacobi_anger_angles(self.time, self.tolerance)
+        degree = len(angles) // 2
+        circuit.rotate("ry", first, circuit.registers[1][0])
+        circuit.add(chain(PhaseLayer(self.probability), degree), *circuit.registers, angles=angles)
+        # The S gates turn the real series for sin into that for cos, times i^degree.
+        circuit.phase(Fraction(-degree, 2))
+
+
+class _GuardedPiece(Block):
+    piece: Block
+    counter_bits: int
+
+    def registers(self) -> tuple[Register, ...]:
+        return self.piece.registers()[0], ancilla(self.piece.ancillas + self.counter_bits)
+
+    def build(self, circuit: Builder) -> None:
+        pulse, ancillas = circuit.registers
+        circuit.add(self.piece, pulse, ancillas[: self.piece.ancillas])
+        circuit.add(Guard(self.piece.ancillas, self.counter_bits), ancillas)
+
+
+class PhaseOracle(Block):
+    """|x>|0> -> exp(i·(offset + t·(1 − 2f(x))))·|x>|0>, where t is the pieces' total time."""
+
+    probability: Block
+    pieces: Pieces
+    offset: float = 0.0
+
+    @property
+    def _piece(self) -> Block:
+        piece = PhasePiece(self.probability, self.pieces.time, self.pieces.tolerance)
+        return _GuardedPiece(piece, self.pieces.count.bit_length()) if self.pieces.guarded else piece
+
+    def registers(self) -> tuple[Register, ...]:
+        return self._piece.registers()
+
+    def build(self, circuit: Builder) -> None:
+        circuit.add(repeat(self._piece, self.pieces.count), *circuit.registers)
+        circuit.phase(self.offset / math.pi)

@@ -1,0 +1,177 @@
+"""The product-formula evolution: its order and steps, from proven error bounds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from qocq.algorithm.evolution import Drive, Step, Timeline
+from qocq.algorithm.paulis import pauli_terms, split_identity
+from qocq.algorithm.product_formula import Formula, Group, ProductSteps, suzuki_stages
+from qocq.algorithm.series import exponential_tail
+from qocq.errors import TooLargeError
+from qocq.problem.operators import Operator
+
+_ORDERS = (2, 4, 6, 8)
+_MAX_TERMS = 4096
+_MAX_STEPS = 2.0**50
+
+
+@dataclass(frozen=True)
+class _Splitting:
+    """The commuting groups, with bounds on their norms and commutators.
+
+    `clashes[g, h]` is Σ|a||b| over anticommuting terms of groups g and h. `reach[h]` is the most
+    weight in group h that anticommutes with any one term.
+    """
+
+    groups: tuple[Group, ...]
+    offsets: list[float]
+    norms: np.ndarray
+    clashes: np.ndarray
+    reach: np.ndarray
+
+
+@lru_cache(maxsize=8)
+def _splitting(operators: tuple[Operator, ...]) -> _Splitting:
+    offsets, by_source = zip(*(split_identity(pauli_terms(op)) for op in operators), strict=True)
+    terms = [term for source in by_source for term in source]
+    if len(terms) > _MAX_TERMS:
+        raise TooLargeError(
+            f"A product formula over {len(terms):,} Pauli terms is beyond the limit of "
+            f"{_MAX_TERMS:,}. Use --evolution dyson."
+        )
+    qubits = range(operators[0].qubits)
+    x, z = (
+        np.array([[term[part] >> q & 1 for q in qubits] for term in terms], dtype=np.float32).reshape(
+            -1, len(qubits)
+        )
+        for part in (0, 1)
+    )
+    anticommute = (x @ z.T + z @ x.T) % 2
+    members: list[tuple[int, list[int]]] = []
+    for index, source in enumerate(s for s, listed in enumerate(by_source) for _ in listed):
+        fits = (m for s, m in members if s == source and not anticommute[index, m].any())
+        if (group := next(fits, None)) is None:
+            members.append((source, [index]))
+        else:
+            group.append(index)
+    weights = np.zeros((len(terms), len(members)))
+    for column, (_, group) in enumerate(members):
+        weights[group, column] = [abs(terms[index].coefficient) for index in group]
+    against = anticommute @ weights
+    return _Splitting(
+        tuple(Group(source, tuple(terms[i] for i in group)) for source, group in members),
+        list(offsets),
+        weights.sum(axis=0),
+        weights.T @ against,
+        against.max(axis=0, initial=0),
+    )
+
+
+def _envelopes(drive: Drive) -> np.ndarray:
+    """Bounds on |u^(n)|/n! over each interval, shaped (interval, drift and controls, n)."""
+    basis = drive.problem.basis
+    centred = np.polynomial.Polynomial([0.5, 1.0])
+    shapes = np.array([shape(centred).coef for shape in basis.shape_polynomials()])
+    sizes = abs(drive.values @ shapes) + (drive.registers >= 0) @ abs(shapes) * drive.amplitude / 2
+    powers = range(basis.order + 1)
+    # Expanding about the midpoint, no point of the interval is further than half of it.
+    spread = np.array([[math.comb(n, k) * 0.5 ** (n - k) for k in powers] for n in powers])
+    controls = sizes @ spread / basis.step ** np.array(powers)
+    drift = np.zeros_like(controls[:, :1])
+    drift[..., 0] = 1
+    return np.concatenate([drift, controls], axis=1)
+
+
+class _ErrorBound:
+    """The norm error of each interval, as a function of the order and the steps."""
+
+    def __init__(self, drive: Drive, splitting: _Splitting) -> None:
+        self._length = drive.problem.basis.step
+        envelopes = _envelopes(drive)[:, [group.source for group in splitting.groups]]
+        self._norm_series = np.einsum("igp,g->ip", envelopes, splitting.norms)
+        size, slope = envelopes[..., 0], envelopes[..., 1]
+        averaging = 2 * ((slope @ splitting.clashes) * size).sum(axis=1) / 12
+        commutators = 2 * ((size @ np.triu(splitting.clashes).T) * size)
+        # A commutator of two strings anticommutes with at most twice the reach of any group.
+        norms = size * np.minimum(splitting.norms, 2 * splitting.reach)
+        later = np.cumsum(norms[:, ::-1], axis=1)[:, ::-1] - norms
+        self._strang = averaging + (2 * commutators * (later / 12 + norms / 24)).sum(axis=1)
+
+    def __call__(self, order: int, steps: np.ndarray) -> np.ndarray:
+        length = self._length / steps
+        if order == 2:
+            return steps * self._strang * length**3
+        powers = np.arange(1, self._norm_series.shape[1] + 1)
+        exponent = self._norm_series * length[:, None] ** powers
+        stretch = sum(map(abs, suzuki_stages(order)))
+        tails = exponential_tail(stretch * exponent, order) + exponential_tail(
+            exponent / powers, order
+        )
+        return np.where(self._strang > 0, steps * tails, 0)
+
+    def steps_for(self, order: int, tolerance: float) -> np.ndarray:
+        """The fewest steps in each interval, sharing the tolerance as the total cost is least."""
+        probe = np.full(len(self._strang), 1 + 50 * self._length * self._norm_series[:, 0].max())
+        shares = self(order, probe) ** (1 / (order + 1))
+        allowed = tolerance * shares / max(shares.sum(), np.finfo(float).tiny)
+        low, high = np.zeros_like(probe), np.ones_like(probe)
+        while (short := ~(self(order, high) <= allowed) & (high < _MAX_STEPS)).any():
+            low, high = np.where(short, high, low), np.where(short, 2 * high, high)
+        while (high - low > 1).any():
+            middle = np.ceil((low + high) / 2)
+            enough = self(order, middle) <= allowed
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return high
+
+
+def product_timeline(
+    drive: Drive, tolerance: float, order: int | None = None, steps: int | None = None
+) -> Timeline:
+    """The cheapest formula that meets `tolerance`, unless `order` or `steps` is given."""
+    problem, basis = drive.problem, drive.problem.basis
+    splitting = _splitting((problem.drift, *(control.operator for control in problem.controls)))
+    bound = _ErrorBound(drive, splitting)
+    if steps:
+        order, counts = order or 2, np.full(basis.intervals, float(steps))
+    else:
+        choices = [(q, bound.steps_for(q, tolerance)) for q in ([order] if order else _ORDERS)]
+        order, counts = min(choices, key=lambda c: c[1].sum() * len(suzuki_stages(c[0])))
+    # Row j holds basis function j as a polynomial in the time since the interval began.
+    shapes = np.array([shape.coef for shape in basis.shape_polynomials()])
+    shapes = shapes / basis.step ** np.arange(basis.order + 1)
+    pulses = drive.values @ shapes
+    counts = _few_distinct(counts) if not steps else counts
+    timeline = []
+    for interval, count in enumerate(map(int, counts)):
+        window, (taps,) = drive.window((interval,))
+        formula = Formula(
+            problem.qubits, splitting.groups, order, basis.step / count, taps, drive.bits * bool(window)
+        )
+        polynomials = [
+            np.vstack([pulse, drive.amplitude * shapes[registers >= 0]])
+            for pulse, registers in zip(pulses[interval], drive.registers[interval], strict=True)
+        ]
+        angles = np.concatenate(polynomials).ravel().tolist()
+        timeline.append(Step(ProductSteps(formula, count), window, angles))
+    return Timeline(
+        drive,
+        timeline,
+        drive.identity_phase(splitting.offsets),
+        min(2.0, float(bound(order, counts).sum())),
+        parameters={
+            "evolution": "product",
+            "product_order": order,
+            "product_steps": int(counts.sum()),
+        },
+    )
+
+
+def _few_distinct(counts: np.ndarray) -> np.ndarray:
+    """Round up to four leading bits, so that intervals share their definitions."""
+    unit = 2.0 ** np.maximum(0, np.floor(np.log2(counts)) - 3)
+    return np.ceil(counts / unit) * unit

@@ -1,0 +1,126 @@
+"""Exact gate and query counts, read from a block's own decomposition."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from qocq.blocks.angles import bind
+from qocq.blocks.block import Block, distinct_blocks
+from qocq.blocks.leaves import ROTATIONS, Leaf
+
+ORACLES = ("probability", "drift", "control", "observable", "initial")
+T_PER_TOFFOLI = 4
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Leaf gates by name, and oracle calls with their inverses."""
+
+    gates: dict[str, int] = field(default_factory=dict)
+    queries: dict[str, int] = field(default_factory=lambda: dict.fromkeys(ORACLES, 0))
+
+    def __add__(self, other: Counts) -> Counts:
+        return Counts(
+            dict(Counter(self.gates) + Counter(other.gates)),
+            {name: self.queries[name] + other.queries[name] for name in ORACLES},
+        )
+
+    def __mul__(self, times: int) -> Counts:
+        return Counts(
+            {name: number * times for name, number in self.gates.items()},
+            {name: number * times for name, number in self.queries.items()},
+        )
+
+    def _sum(self, *names: str) -> int:
+        return sum(self.gates.get(name, 0) for name in names)
+
+    @property
+    def gate_total(self) -> int:
+        return sum(self.gates.values())
+
+    @property
+    def toffoli(self) -> int:
+        return self._sum("ccx", "logical_and")
+
+    @property
+    def t(self) -> int:
+        return self._sum("t", "tdg")
+
+    @property
+    def rotations(self) -> int:
+        return self._sum(*ROTATIONS)
+
+    def t_estimate(self, synthesis_error: float) -> int:
+        """T gates once Toffolis are expanded and the rotations share `synthesis_error`."""
+        each = t_per_rotation(synthesis_error / max(1, self.rotations))
+        return self.t + T_PER_TOFFOLI * self.toffoli + each * self.rotations
+
+
+def t_per_rotation(error: float) -> int:
+    """The typical length of a Ross–Selinger sequence."""
+    return max(1, math.ceil(3 * math.log2(1 / error) + 2))
+
+
+_COUNTS: weakref.WeakKeyDictionary[Block, Counts] = weakref.WeakKeyDictionary()
+
+
+def callees(block: Block) -> Counter[Block]:
+    return Counter(call.block for call in block.definition.calls)
+
+
+def count(block: Block) -> Counts:
+    if block not in _COUNTS:
+        gates = Counter({block.name: 1} if isinstance(block, Leaf) else {})
+        queries = {name: int(name == block.oracle) for name in ORACLES}
+        for child, times in callees(block).items():
+            inner = count(child)
+            for name, number in inner.gates.items():
+                gates[name] += number * times
+            for name, number in inner.queries.items():
+                queries[name] += number * times
+        _COUNTS[block] = Counts(dict(sorted(gates.items())), queries)
+    return _COUNTS[block]
+
+
+def depth_bound(root: Block) -> int:
+    """An upper bound on the depth: each call holds all its qubits for its whole length."""
+    depths: dict[Block, int] = {}
+    for block in distinct_blocks(root):
+        busy_until = [0] * block.width
+        for call in block.definition.calls:
+            qubits = call.all_qubits
+            end = max(map(busy_until.__getitem__, qubits), default=0) + depths[call.block]
+            for qubit in qubits:
+                busy_until[qubit] = end
+        depths[block] = 1 if isinstance(block, Leaf) else max(busy_until, default=0)
+    return depths[root]
+
+
+def global_phase(root: Block) -> float:
+    """The phase, in radians, by which the block differs from its leaves alone."""
+    phases: dict[Block, Fraction] = {}
+    for block in distinct_blocks(root):
+        inner = sum(phases[child] * times for child, times in callees(block).items())
+        phases[block] = (block.definition.phase + inner) % 2
+    return math.pi * float(phases[root])
+
+
+def flatten(
+    block: Block, qubits: Sequence[int] | None = None, angles: Sequence[float] = ()
+) -> Iterator[tuple[str, list[int], tuple[float, ...]]]:
+    """Every leaf in order, as (name, qubits, angles). `global_phase` completes the unitary."""
+    qubits = range(block.width) if qubits is None else qubits
+    if isinstance(block, Leaf):
+        yield block.gate, list(qubits), tuple(angles)
+    for call in block.definition.calls:
+        inner = [qubits[qubit] for qubit in call.all_qubits]
+        values = bind(call.angles, angles) if call.angles else ()
+        if isinstance(call.block, Leaf):
+            yield call.block.gate, inner, values
+        else:
+            yield from flatten(call.block, inner, values)

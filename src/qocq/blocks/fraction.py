@@ -1,0 +1,52 @@
+"""Turn a fixed-point number in a register into an amplitude, with no multiplier or rotation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qocq.blocks.block import Block, Register, ancilla, control
+from qocq.blocks.builder import Builder
+
+
+class ReadFraction(Block):
+    """Block-encode Σ_i 2^(i−bits)·Z_i, a number in (−1, 1) that falls as the register rises.
+
+    If `closed`, the lowest bit has twice that weight, so that the values include 0 and ±1. The
+    ancillas choose one bit, with its weight as probability, and that bit supplies the sign.
+    """
+
+    bits: int
+    closed: bool
+    takes_control = True
+
+    def registers(self) -> tuple[Register, ...]:
+        return control("number", self.bits), ancilla(self.bits + (-1 if self.closed else 1))
+
+    def build(self, circuit: Builder) -> None:
+        number, ancillas = circuit.registers
+        digits = number[::-1]
+        # A run of j ones in `passed` chooses digit j.
+        passed = ancillas[: self.bits]
+        with circuit.compute() as recorded:
+            for previous, qubit in zip([circuit.control, *passed], passed, strict=False):
+                circuit.ch(previous, qubit)
+        circuit.cz(circuit.control, digits[0])
+        for index, qubit in enumerate(passed):
+            circuit.cz(qubit, digits[index])
+            if index + 1 < self.bits:
+                circuit.cz(qubit, digits[index + 1])
+            else:
+                circuit.cx(qubit, ancillas[-1])
+        circuit.uncompute(recorded)
+
+
+def to_words(fractions: np.ndarray, bits: int) -> np.ndarray:
+    """The words whose closed fractions are nearest to numbers in [−1, 1]."""
+    top = 1 << bits - 1
+    steps = np.rint((1 - fractions) / 2 * top).astype(np.int64)
+    return np.where(steps == top, 2 * top - 1, 2 * steps)
+
+
+def from_words(words: np.ndarray, bits: int) -> np.ndarray:
+    """The closed fractions that words stand for."""
+    return 1 - ((words >> 1) + (words & 1)) * 2.0 ** (2 - bits)

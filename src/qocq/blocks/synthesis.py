@@ -1,0 +1,105 @@
+"""Clifford+T: every rotation replaced by its Ross–Selinger sequence."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+from qocq.blocks.angles import bind
+from qocq.blocks.block import Block, Register, control
+from qocq.blocks.builder import Builder
+from qocq.blocks.counting import count
+from qocq.blocks.leaves import ROTATIONS
+from qocq.blocks.modifiers import Inverse, Wrapper
+from qocq.errors import TooLargeError
+
+MAX_DISTINCT_ROTATIONS = 20_000
+
+
+@lru_cache(maxsize=MAX_DISTINCT_ROTATIONS)
+def _sequence(angle: float, error: float) -> tuple[tuple[str, ...], float]:
+    from qiskit.synthesis import gridsynth_rz
+
+    circuit = gridsynth_rz(angle, error)
+    return tuple(item.name for item in circuit.data), float(circuit.global_phase)
+
+
+class SynthesisedRz(Block):
+    """rz(angle) to within `error` in operator norm, global phase included."""
+
+    angle: float
+    error: float
+
+    def registers(self) -> tuple[Register, ...]:
+        return (Register("target", 1),)
+
+    def build(self, circuit: Builder) -> None:
+        gates, radians = _sequence(self.angle, self.error)
+        for name in gates:
+            circuit.gate(name, 0)
+        circuit.phase(radians / math.pi)
+
+
+class Synthesised(Wrapper):
+    """`block` at the parameters `angles`, with each rotation synthesised to within `error`."""
+
+    angles: tuple[float, ...]
+    error: float
+
+    def registers(self) -> tuple[Register, ...]:
+        # A sequence only approximates a diagonal gate, so no qubit is merely read any more.
+        registers = self.block.registers()
+        return tuple(Register(*r[:2]) if r == control(*r[:2]) else r for r in registers)
+
+    @property
+    def parameters(self) -> int:
+        return 0
+
+    @property
+    def name(self) -> str:
+        return self.block.name
+
+    @property
+    def oracle(self) -> str | None:
+        return self.block.oracle
+
+    def build(self, circuit: Builder) -> None:
+        for call in self.block.definition.calls:
+            angles, name = bind(call.angles, self.angles), call.block.name
+            with circuit.borrow(call.scratch - self.size):
+                if name not in ROTATIONS:
+                    circuit.add(_without_rotations(call.block, angles, self.error), call.qubits)
+                elif abs(angles[0]) > self.error:
+                    rotation = SynthesisedRz(abs(angles[0]), self.error)
+                    with circuit.towards_z(name[1], call.qubits[0]):
+                        circuit.add(rotation if angles[0] > 0 else rotation.inverse(), call.qubits)
+        circuit.phase(self.block.definition.phase)
+
+
+def _without_rotations(block: Block, angles: tuple[float, ...], error: float) -> Block:
+    if not count(block).rotations:
+        return block
+    if isinstance(block, Inverse):
+        return _without_rotations(block.block, angles, error).inverse()
+    return Synthesised(block, angles, error)
+
+
+def synthesised(root: Block, error: float) -> Block:
+    """`root` in Clifford+T and Toffoli gates, with all its rotations sharing `error`."""
+    result = _without_rotations(root, (), error / max(1, count(root).rotations))
+    # Sequences are found lazily, so they can be counted before any time goes into them.
+    seen, pending, rotations = {result}, [result], 0
+    while pending:
+        block = pending.pop()
+        rotations += isinstance(block, SynthesisedRz)
+        if rotations > MAX_DISTINCT_ROTATIONS:
+            raise TooLargeError(
+                f"This circuit has over {MAX_DISTINCT_ROTATIONS:,} distinct rotation angles, and "
+                "each takes tens of milliseconds to synthesise. Keep the default basis, for which "
+                "`count` estimates the T gates, or choose an earlier stage or a larger epsilon."
+            )
+        if isinstance(block, Synthesised | Inverse):
+            fresh = {call.block for call in block.definition.calls} if isinstance(block, Synthesised) else {block.block}
+            pending.extend(fresh - seen)
+            seen |= fresh
+    return result

@@ -1,0 +1,159 @@
+"""Running a block on Aer: gate by gate, or with its sub-blocks fused into multiplexers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit_aer import AerSimulator
+
+from qocq.blocks.block import Block
+from qocq.blocks.counting import count
+from qocq.blocks.leaves import Leaf
+from qocq.blocks.qiskit_gates import flat_circuit, standard_gate
+from qocq.errors import QocqError, TooLargeError
+from qocq.simulation.fusion import NO_ANGLES, Fuser
+from qocq.simulation.recipes import Apply, Piece, Recipe
+from qocq.simulation.stand_ins import StandIn, narrowed
+
+PATHS = ("fused", "gates")
+MAX_QUBITS = 28
+MAX_SECONDS = 1800.0
+_MAX_GATES = 5_000_000
+_ADVICE = (
+    "Use a smaller --block or a larger --epsilon, sample the gradient with "
+    "`solve --gradient emulated`, or use `count` and `export`."
+)
+
+
+def _gate_seconds(qubits: int) -> float:
+    return 2e-5 + 4e-9 * 2.0**qubits
+
+
+@dataclass(frozen=True)
+class AerRun:
+    """`source` from all zeros. The fused path may run a narrower `block` in its place."""
+
+    source: Block
+    path: str = "fused"
+    fuser: Fuser = field(default_factory=Fuser)
+
+    def __post_init__(self) -> None:
+        if self.path not in PATHS:
+            raise QocqError(f"path must be one of {', '.join(PATHS)}, not {self.path!r}.")
+
+    @cached_property
+    def block(self) -> Block:
+        return narrowed(self.source) if self.path == "fused" else self.source
+
+    @property
+    def method(self) -> str:
+        if self.path == "gates":
+            return "Aer, gate by gate"
+        narrower = "" if self.block.size == self.source.size else " and their ancillas folded"
+        return f"Aer, with blocks fused from their own gates{narrower}"
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        piece = Piece(self.block, True)
+        if isinstance(self.block, StandIn):
+            return Recipe(piece, [Apply(piece, False, (), piece.controls, piece.targets)], 0.0)
+        return self.fuser.recipe(piece)
+
+    @cached_property
+    def qubits(self) -> int:
+        if self.path == "gates" or self.block.size > MAX_QUBITS:
+            return self.block.width
+        applied = (op for op in self._recipe.operations if isinstance(op, Apply))
+        return max([self.block.size, *(1 + q for op in applied for q in op.controls + op.targets)])
+
+    @cached_property
+    def seconds(self) -> float:
+        """A rough forecast of the run time. Raises at once if the circuit cannot be held."""
+        if self.qubits > MAX_QUBITS:
+            raise TooLargeError(
+                f"The circuit is too wide to simulate: {self.source.width:,} qubits, and Aer's "
+                f"limit here is {MAX_QUBITS}. {_ADVICE}"
+            )
+        if self.path == "fused":
+            applying = len(self._recipe.operations) * 4 * _gate_seconds(self.qubits)
+            return self.fuser.seconds(self._recipe) + applying
+        gates = count(self.block).gate_total
+        if gates > _MAX_GATES:
+            raise TooLargeError(
+                f"The circuit is too long to run gate by gate: {gates:,} gates, and the limit is "
+                f"{_MAX_GATES:,}. Use --path fused. Or else: {_ADVICE}"
+            )
+        return gates * _gate_seconds(self.qubits)
+
+    def circuit(self) -> QuantumCircuit:
+        require_practical(self.seconds)
+        if self.path == "gates":
+            return flat_circuit(self.block)
+        circuit = QuantumCircuit(self.qubits, global_phase=math.pi * self._recipe.phase)
+        for operation, matrices in self.fuser.operations(self._recipe, NO_ANGLES):
+            if not isinstance(operation, Apply):
+                continue
+            block, controls, targets = operation.piece.block, operation.controls, operation.targets
+            if isinstance(block, Leaf):
+                circuit.append(standard_gate(block.gate, operation.angles), controls + targets)
+            else:
+                circuit.append(_multiplexer(matrices[0]), targets + controls, copy=False)
+        return circuit
+
+    def state(self, prefix: QuantumCircuit | None = None) -> np.ndarray:
+        """The final amplitudes over `block`'s registers, after `prefix` has set the input."""
+        circuit = self.circuit()
+        if prefix is not None:
+            circuit.compose(prefix, range(prefix.num_qubits), front=True, inplace=True)
+        circuit.save_statevector()
+        return np.asarray(_execute(circuit, 1, 0).get_statevector())[: 1 << self.block.size]
+
+    def sample(self, qubits: int, shots: int, random: np.random.Generator) -> list[int]:
+        """The value that the first `qubits` qubits show in each shot."""
+        circuit, readings = self.circuit(), ClassicalRegister(qubits)
+        circuit.add_register(readings)
+        circuit.measure(range(qubits), readings)
+        result = _execute(circuit, shots, int(random.integers(2**31)))
+        return [int(bits, 2) for bits in result.get_memory()]
+
+
+def require_practical(seconds: float) -> None:
+    if seconds > MAX_SECONDS:
+        raise TooLargeError(
+            f"The circuit is too long to simulate: about {seconds:.2g} seconds, and the limit is "
+            f"{MAX_SECONDS:,.0f}. {_ADVICE}"
+        )
+
+
+class _Matrices(Gate):
+    """One of Aer's native matrix instructions, without Qiskit's slow check of each matrix."""
+
+    def validate_parameter(self, parameter: np.ndarray) -> np.ndarray:
+        return parameter
+
+
+def _multiplexer(matrices: np.ndarray) -> Gate:
+    selects, size, _ = matrices.shape
+    qubits = (selects * size).bit_length() - 1
+    if size == 1:
+        return _Matrices("diagonal", qubits, matrices.ravel().tolist())
+    name = "multiplexer" if selects > 1 else "unitary"
+    return _Matrices(name, qubits, list(np.ascontiguousarray(matrices)))
+
+
+def _execute(circuit: QuantumCircuit, shots: int, seed: int) -> Any:
+    # Threads slow small runs down, tenfold when the cores are busy.
+    threads = 1 if circuit.num_qubits < 20 else 0
+    simulator = AerSimulator(
+        method="statevector", max_parallel_threads=threads, enable_truncation=False
+    )
+    result = simulator.run(circuit, shots=shots, seed_simulator=seed, memory=True).result()
+    if not result.success:
+        raise QocqError(f"Aer could not run the circuit: {result.status}")
+    return result

@@ -1,0 +1,197 @@
+"""Fused simulation: each distinct block becomes matrices once, from its own gates."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from qocq.blocks.angles import Angle, Symbolic
+from qocq.blocks.amplification import Amplified
+from qocq.blocks.block import distinct_blocks
+from qocq.blocks.counting import count
+from qocq.blocks.leaves import Leaf
+from qocq.blocks.qiskit_gates import standard_gate
+from qocq.errors import TooLargeError
+from qocq.simulation.recipes import Apply, Piece, Project, Recipe, recipe_for
+from qocq.simulation.sparse import sparse_matrices
+from qocq.simulation.stand_ins import Folded, FoldedProbability, StandIn, adjoint, dilation
+from qocq.simulation.tensor import Tensor
+
+NO_ANGLES = np.zeros((1, 0))
+# log2 of the entries in the largest array, and in one that still fits a processor's cache.
+MAX_ENTRY_BITS = 26
+_BATCH_BITS = 17
+# From this many inner qubits on, a block without parameters goes to the sparse simulator.
+_SPARSE_INNER_QUBITS = 4
+_SECONDS_PER_ENTRY = 1.2e-8
+_SECONDS_PER_OPERATION = 3e-5
+
+
+@cache
+def _fixed_leaf(name: str) -> np.ndarray:
+    piece = Piece(Leaf(name), True)
+    selects, size = 1 << len(piece.controls), 1 << len(piece.targets)
+    matrix = standard_gate(name).to_matrix().reshape(size, selects, size, selects)
+    return np.einsum("rscs->src", matrix)[None]
+
+
+def _leaf_matrices(name: str, angles: np.ndarray) -> np.ndarray:
+    if not angles.size:
+        return _fixed_leaf(name)
+    half = angles[:, :, None, None] / 2
+    pauli = _fixed_leaf(name[1])
+    return np.cos(half) * np.eye(pauli.shape[-1]) - 1j * np.sin(half) * pauli
+
+
+def _evaluate(angles: Sequence[Angle], values: np.ndarray) -> np.ndarray:
+    """Each angle at each row of parameter values."""
+    columns = np.empty((len(values), len(angles)))
+    for column, angle in enumerate(angles):
+        if isinstance(angle, Symbolic):
+            columns[:, column] = sum((values[:, i] * w for i, w in angle.terms), angle.constant)
+        else:
+            columns[:, column] = angle
+    return columns
+
+
+class Fuser:
+    """Remembers the matrices of blocks that have no parameters."""
+
+    def __init__(self) -> None:
+        self._matrices: dict[Piece, np.ndarray] = {}
+        self._recipes: dict[Piece, Recipe] = {}
+
+    def recipe(self, piece: Piece) -> Recipe:
+        if piece not in self._recipes:
+            self._recipes[piece] = recipe_for(piece)
+        return self._recipes[piece]
+
+    def matrices(self, piece: Piece, angles: np.ndarray = NO_ANGLES) -> np.ndarray:
+        """The piece for each row of `angles`, shaped (row, value of its controls, out, in)."""
+        if piece.block.parameters:
+            return self._fuse(piece, angles)
+        if piece not in self._matrices:
+            self._matrices[piece] = self._fuse(piece, NO_ANGLES)
+        return self._matrices[piece]
+
+    def _goes_sparse(self, piece: Piece) -> bool:
+        block = piece.block
+        if block.parameters or self.recipe(piece).inner_qubits < _SPARSE_INNER_QUBITS:
+            return False
+        # A stand-in has no gates to run, and a Dyson segment has far too many branches.
+        return not any(isinstance(b, StandIn | Amplified) for b in distinct_blocks(block))
+
+    def _fuse(self, piece: Piece, angles: np.ndarray) -> np.ndarray:
+        block = piece.block
+        if isinstance(block, Leaf):
+            return _leaf_matrices(block.gate, angles)
+        if isinstance(block, Folded):
+            corners = self.matrices(Piece(block.block, False), angles)
+            return dilation(corners) if piece.whole else corners
+        if isinstance(block, FoldedProbability):
+            return self._flag_rotations(Piece(block.block, True))
+        if self._goes_sparse(piece):
+            return sparse_matrices(block, piece.whole)[None]
+        recipe = self.recipe(piece)
+        rows = 1 << max(0, _BATCH_BITS - piece.entry_bits - recipe.inner_qubits)
+        batches = []
+        for start in range(0, len(angles), rows):
+            batch = angles[start : start + rows]
+            tensor = self._run(recipe, batch, Tensor(set(piece.controls), piece.targets))
+            matrices = tensor.grouped(piece.controls, piece.targets)
+            if recipe.phase:
+                matrices = matrices * cmath.exp(1j * math.pi * recipe.phase)
+            batches.append(np.broadcast_to(matrices, (len(batch), *matrices.shape[1:])))
+        return batches[0] if len(batches) == 1 else np.concatenate(batches)
+
+    def _flag_rotations(self, oracle: Piece) -> np.ndarray:
+        tensor = self._run(self.recipe(oracle), NO_ANGLES, Tensor(set(oracle.controls), []))
+        norms = np.linalg.norm(tensor.grouped(oracle.controls, oracle.targets[:1]), axis=-1)
+        angles = 2 * np.arctan2(norms[0, :, 1:], norms[0, :, :1])
+        return _leaf_matrices("ry", angles).swapaxes(0, 1)
+
+    def _run(self, recipe: Recipe, angles: np.ndarray, tensor: Tensor) -> Tensor:
+        for operation, matrices in self.operations(recipe, angles):
+            if isinstance(operation, Project):
+                tensor.project(operation.qubits)
+            else:
+                tensor.apply(matrices, operation.controls, operation.targets)
+        return tensor
+
+    def operations(
+        self, recipe: Recipe, angles: np.ndarray
+    ) -> Iterator[tuple[Apply | Project, np.ndarray]]:
+        """Each operation with its matrices. The calls of one block are fused in batches."""
+        waiting: defaultdict[Piece, dict[tuple[Angle, ...], int]] = defaultdict(dict)
+        for operation in recipe.operations:
+            if isinstance(operation, Apply):
+                uses = waiting[operation.piece]
+                uses[operation.angles] = uses.get(operation.angles, 0) + 1
+        ready: dict[tuple[Piece, tuple[Angle, ...]], list] = {}
+        for operation in recipe.operations:
+            if isinstance(operation, Project):
+                yield operation, NO_ANGLES
+                continue
+            piece = operation.piece
+            if (piece, operation.angles) not in ready:
+                room = max(1, (1 << max(0, _BATCH_BITS - piece.entry_bits)) // len(angles))
+                calls = [call for call, _ in zip(waiting[piece], range(room), strict=False)]
+                fused = self.matrices(piece, np.concatenate([_evaluate(c, angles) for c in calls]))
+                for call, matrices in zip(calls, np.split(fused, len(calls)), strict=True):
+                    ready[piece, call] = [matrices, waiting[piece].pop(call)]
+            entry = ready[piece, operation.angles]
+            entry[1] -= 1
+            if not entry[1]:
+                del ready[piece, operation.angles]
+            yield operation, adjoint(entry[0]) if operation.inverted else entry[0]
+
+    def seconds(self, recipe: Recipe) -> float:
+        """A rough time to fuse the recipe's operations. Refuses at once what cannot fit."""
+        per_call: dict[Piece, float] = {}
+        once: list[float] = []
+
+        def calls_of(recipe: Recipe) -> float:
+            calls = {(op.piece, op.angles) for op in recipe.operations if isinstance(op, Apply)}
+            return sum(visit(piece) for piece, _ in calls)
+
+        def visit(piece: Piece) -> float:
+            if piece not in per_call:
+                cost = cost_of(piece)
+                per_call[piece] = cost if piece.block.parameters else 0.0
+                once.append(cost - per_call[piece])
+            return per_call[piece]
+
+        def cost_of(piece: Piece) -> float:
+            block, bits = piece.block, piece.entry_bits
+            _require_fit(block.name, bits)
+            if isinstance(block, Leaf):
+                return 0.0
+            if isinstance(block, Folded):
+                return visit(Piece(block.block, False))
+            if isinstance(block, FoldedProbability):
+                piece = Piece(block.block, True)
+                bits = len(piece.controls) + len(piece.targets)
+            elif self._goes_sparse(piece):
+                amplitudes = 2.0 ** (len(piece.controls) + len(piece.targets)) * (1 + block.ancillas)
+                return count(block).gate_total * (amplitudes * _SECONDS_PER_ENTRY + 3e-6)
+            inner = self.recipe(piece)
+            _require_fit(block.name, bits + inner.inner_qubits)
+            once.append(len(inner.operations) * _SECONDS_PER_OPERATION)
+            entries = 2.0 ** (bits + inner.inner_qubits)
+            return len(inner.operations) * entries * _SECONDS_PER_ENTRY + calls_of(inner)
+
+        return calls_of(recipe) + sum(once)
+
+
+def _require_fit(name: str, bits: int) -> None:
+    if bits > MAX_ENTRY_BITS:
+        raise TooLargeError(
+            f"The circuit is too wide to simulate: fusing '{name}' takes 2^{bits} amplitudes, and "
+            f"the limit is 2^{MAX_ENTRY_BITS}. Use a smaller --block or a larger --epsilon, sample "
+            "it with `solve --gradient emulated`, or use `count` and `export`."
+        )

@@ -1,0 +1,66 @@
+"""Gradients decoded from Aer's shots."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qocq.blocks.counting import Counts
+from qocq.errors import TooLargeError
+from qocq.planning.gradient import GradientPlan, plan_gradient
+from qocq.planning.settings import Settings
+from qocq.problem.problem import Problem
+from qocq.simulation.aer import MAX_SECONDS, AerRun, require_practical
+
+
+@dataclass(frozen=True)
+class MeasuredGradient:
+    expectation_gradient: np.ndarray
+    cost: Counts
+    method: str
+
+
+def for_simulation(settings: Settings) -> Settings:
+    """One node in each circuit runs fastest, since the state doubles with every qubit."""
+    return replace(settings, block=settings.block or 1)
+
+
+def _seconds(plan: GradientPlan, path: str) -> float:
+    blocks = len(plan.jordan.blocks)
+    return blocks * AerRun(plan.stage(blocks // 2).circuit, path).seconds
+
+
+def sample_readings(
+    plan: GradientPlan, shots: int, rng: np.random.Generator, path: str = "fused"
+) -> np.ndarray:
+    """Each node's raw reading in each shot, shaped (shots, nodes)."""
+    require_practical(_seconds(plan, path))
+    bits, columns = plan.jordan.bits, []
+    for index, nodes in enumerate(plan.jordan.blocks):
+        run = AerRun(plan.stage(index).circuit, path)
+        values = np.array(run.sample(bits * len(nodes), shots, rng))
+        columns += [values >> place * bits & (1 << bits) - 1 for place in range(len(nodes))]
+    return np.stack(columns, axis=1)
+
+
+def run_plan(plan: GradientPlan, rng: np.random.Generator, path: str = "fused") -> MeasuredGradient:
+    medians = np.median(sample_readings(plan, plan.jordan.repeats, rng, path), axis=0)
+    gradient = plan.jordan.decode(medians).reshape(plan.pulse.shape)
+    return MeasuredGradient(gradient, plan.cost(), AerRun(plan.stage().circuit, path).method)
+
+
+def measure_gradient(
+    problem: Problem, pulse: np.ndarray, settings: Settings, rng: np.random.Generator
+) -> MeasuredGradient:
+    return run_plan(plan_gradient(problem, pulse, for_simulation(settings)), rng)
+
+
+def aer_seconds(problem: Problem, pulse: np.ndarray, settings: Settings) -> float:
+    """A rough forecast of one gradient's run time, or infinity if it would be refused."""
+    try:
+        seconds = _seconds(plan_gradient(problem, pulse, for_simulation(settings)), "fused")
+    except TooLargeError:
+        return math.inf
+    return seconds if seconds <= MAX_SECONDS else math.inf

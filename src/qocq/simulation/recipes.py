@@ -1,0 +1,138 @@
+"""Which of a block's calls to fuse, which to open up, and when a qubit can be projected away."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from qocq.blocks.amplification import Amplified
+from qocq.blocks.angles import Angle, substitute
+from qocq.blocks.arithmetic import Guard
+from qocq.blocks.block import Block, Role
+from qocq.blocks.builder import Builder
+from qocq.blocks.leaves import Leaf
+from qocq.blocks.modifiers import Inverse
+from qocq.errors import TooLargeError
+from qocq.simulation.stand_ins import StandIn, fold
+
+# The most target qubits in a fused matrix. Losing ancillas by fusing is worth a larger one.
+_FUSED_TARGETS = 4
+_FUSED_TARGETS_LOSING_ANCILLAS = 8
+_MAX_OPERATIONS = 300_000
+
+
+class Piece(NamedTuple):
+    """A block as a matrix: on its ancillas too if `whole`, and else where they stay zero."""
+
+    block: Block
+    whole: bool
+
+    @property
+    def controls(self) -> list[int]:
+        return [qubit for qubit, role in enumerate(self.block.roles) if role is Role.CONTROL]
+
+    @property
+    def targets(self) -> list[int]:
+        kept = (Role.TARGET, Role.ANCILLA) if self.whole else (Role.TARGET,)
+        return [qubit for qubit, role in enumerate(self.block.roles) if role in kept]
+
+    @property
+    def entry_bits(self) -> int:
+        """log2 of the entries in its matrices."""
+        return len(self.controls) + 2 * len(self.targets)
+
+
+class Apply(NamedTuple):
+    piece: Piece
+    inverted: bool
+    angles: tuple[Angle, ...]
+    controls: list[int]
+    targets: list[int]
+
+
+class Project(NamedTuple):
+    qubits: frozenset[int]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The operations that make a piece, and their global phase in units of π."""
+
+    piece: Piece
+    operations: list[Apply | Project]
+    phase: float
+
+    @cached_property
+    def inner_qubits(self) -> int:
+        """The most qubits that are live at once, beyond the piece's controls and targets."""
+        outer = {*self.piece.controls, *self.piece.targets}
+        live: set[int] = set()
+        peak = 0
+        for operation in self.operations:
+            if isinstance(operation, Project):
+                live -= operation.qubits
+            else:
+                live |= {*operation.controls, *operation.targets} - outer
+                peak = max(peak, len(live))
+        return peak
+
+
+def recipe_for(piece: Piece) -> Recipe:
+    block = piece.block
+    if isinstance(block, Amplified) and not piece.whole:
+        block = Amplified(fold(block.block))
+    phases: list[float] = []
+    parameters = Builder(block).parameters
+    expansion = _expand(block, range(block.width), parameters, piece.whole, phases)
+    operations = list(islice(expansion, _MAX_OPERATIONS + 1))
+    if len(operations) > _MAX_OPERATIONS:
+        raise TooLargeError(
+            f"The block '{block.name}' is too wide to fuse and too long to run gate by gate. "
+            "Use --gradient emulated to sample its outcomes, or `count` and `export`."
+        )
+    return Recipe(piece, operations, sum(phases))
+
+
+def _expand(
+    block: Block, labels: Sequence[int], angles: Sequence[Angle], whole: bool, phases: list[float]
+) -> Iterator[Apply | Project]:
+    calls = block.definition.calls
+    phases.append(float(block.definition.phase))
+    ancillas = set() if whole else {q for q, role in enumerate(block.roles) if role is Role.ANCILLA}
+    guards = [not whole and isinstance(call.block, Guard) for call in calls]
+    # For each call, its ancilla and work qubits that nothing uses again before a projection.
+    finished: list[set[int]] = []
+    needed: set[int] = set()
+    for call, guard in zip(reversed(calls), reversed(guards), strict=True):
+        inner = {qubit for qubit in call.qubits if qubit in ancillas or qubit >= block.size}
+        finished.append(inner if guard else inner - needed)
+        needed = needed - inner if guard else needed | inner
+    live: set[int] = set()
+    for call, guard, done in zip(calls, guards, reversed(finished), strict=True):
+        if not guard:
+            own = {q for q, role in zip(call.qubits, call.block.roles, strict=True) if role is Role.ANCILLA}
+            clean = own <= ancillas - live and (own <= done or call.block.restores_ancillas)
+            qubits = [labels[qubit] for qubit in call.all_qubits]
+            values = substitute(call.angles, angles)
+            yield from _call(call.block, qubits, values, not clean, phases)
+            live |= set(call.qubits) - (own if clean else set())
+        if done & live:
+            yield Project(frozenset(labels[qubit] for qubit in done & live))
+            live -= done
+
+
+def _call(
+    block: Block, labels: list[int], angles: tuple[Angle, ...], whole: bool, phases: list[float]
+) -> Iterator[Apply | Project]:
+    base = block.block if isinstance(block, Inverse) else block
+    piece = Piece(base, whole)
+    loses_ancillas = block.ancillas and not whole
+    limit = _FUSED_TARGETS_LOSING_ANCILLAS if loses_ancillas else _FUSED_TARGETS
+    if len(piece.targets) <= limit or isinstance(base, Leaf | StandIn):
+        controls, targets = ([labels[q] for q in part] for part in (piece.controls, piece.targets))
+        yield Apply(piece, base is not block, angles, controls, targets)
+    else:
+        yield from _expand(block, labels, angles, whole, phases)
