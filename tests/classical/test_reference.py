@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from classical_cases import X, Z, integrate, make_problem, random_problem, slope, transfer
@@ -44,6 +46,29 @@ def test_gradient_matches_differences_of_the_objective(levels, controls, order, 
     assert abs(reference.evaluate(problem, pulse).gradient - precise.gradient).max() < 1e-7
 
 
+@pytest.mark.parametrize("strength", [0.0, 1e-3, 0.1])
+def test_a_weak_pulse_under_a_strong_drift_keeps_the_tolerance(strength):
+    problem, pulse = random_problem(np.random.default_rng(0), 12, order=2)
+    problem, pulse = replace(problem, duration=40.0), strength * pulse
+    expected = integrate(problem, pulse)
+    for tolerance in (1e-4, 1e-7, 1e-11):
+        state = reference.final_state(problem, pulse, tolerance)
+        assert np.linalg.norm(state - expected) < tolerance
+
+
+@pytest.mark.parametrize("strength", [0.0, 1e-3, 0.1, 3.0])
+@pytest.mark.parametrize(("controls", "order"), [(1, 1), (2, 1), (1, 2)])
+def test_the_polynomial_and_the_series_give_one_gradient(controls, order, strength, monkeypatch):
+    problem, pulse = random_problem(np.random.default_rng(1), 5, controls, order, intervals=20)
+    problem, pulse = replace(problem, duration=60.0), strength * pulse
+    monkeypatch.setattr(propagation, "_POLYNOMIAL_LEVELS", 0)
+    expected = reference.evaluate(problem, pulse, 1e-12).gradient
+    monkeypatch.undo()
+    for tolerance in (1e-3, 1e-7, 1e-11):
+        gradient = reference.evaluate(problem, pulse, tolerance).gradient
+        assert abs(gradient - expected).max() < tolerance
+
+
 def test_a_steep_pulse_keeps_the_tolerance():
     problem = transfer(intervals=4, duration=1.0)
     pulse = np.array([[0.0, 300.0, -200.0, 0.0, 1.0]])
@@ -63,7 +88,7 @@ def test_chunks_and_batches_change_nothing(levels, monkeypatch):
     problem, pulse = random_problem(rng, levels, intervals=7)
     pulses = pulse + rng.normal(size=(5, *pulse.shape))
     whole = [reference.evaluate(problem, u, 1e-11) for u in pulses]
-    monkeypatch.setattr(propagation, "_CHUNK_ENTRIES", 4000 if levels == 50 else 900)
+    monkeypatch.setattr(propagation, "_CHUNK_ENTRIES", 4000 if levels == 50 else 200)
     monkeypatch.setattr(reference, "_BATCH_ENTRIES", 64 * levels)
     batch = reference.expectations(problem, pulses, 1e-11)
     assert batch == pytest.approx([result.expectation for result in whole], abs=1e-10)
@@ -79,5 +104,7 @@ def test_bad_requests_are_refused():
         reference.expectations(problem, np.full((1, 1, 9), np.nan))
     with pytest.raises(QocqError, match="shaped"):
         reference.expectations(problem, np.zeros((2, 8)))
+    with pytest.raises(TooLargeError, match="radians"):
+        reference.evaluate(transfer(duration=1e12, guess=0.0))
     with pytest.raises(TooLargeError, match="time steps"):
         reference.evaluate(problem, np.full((1, 9), 1e30))

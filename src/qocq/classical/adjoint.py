@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
+from qocq.classical.polynomial import StepPolynomial
 from qocq.classical.propagation import Propagation
 from qocq.problem.basis import PulseBasis
 
@@ -15,11 +16,35 @@ def adjoint_gradient(
     basis: PulseBasis, propagation: Propagation, state: np.ndarray, costate: np.ndarray
 ) -> np.ndarray:
     """The gradient of J1, shaped (controls, nodes), from the final state and costate."""
+    states = np.array([state, costate])
+    if propagation.polynomial is None:
+        local = _by_series(basis, propagation, states)
+    else:
+        local = _by_polynomial(propagation.polynomial, propagation, states)
+    return np.array([np.bincount(basis.interval_nodes.ravel(), row.ravel()) for row in local])
+
+
+def _by_polynomial(
+    polynomial: StepPolynomial, propagation: Propagation, final: np.ndarray
+) -> np.ndarray:
+    """Each interval's part, by differentiating its steps' matrices."""
+    coefficients = propagation.coefficients[:, 0]
+    derivatives = np.empty_like(coefficients[:, 1:])
+    for steps, boundaries, _ in propagation.rewind(final):
+        derivatives[steps.start : steps.stop] = polynomial.derivatives(
+            coefficients[steps.start : steps.stop], boundaries[:-1, 0], boundaries[1:, 1]
+        )
+    return propagation.pull_back(2 * derivatives)
+
+
+def _by_series(basis: PulseBasis, propagation: Propagation, final: np.ndarray) -> np.ndarray:
+    """Each interval's part, by integrating the product of the two series."""
     generators, pieces = propagation.generators, propagation.pieces
     controls = len(generators.matrices) - 1
     fractions, weights, integrals = _product_rule(propagation.degree, basis.order)
     moments = np.empty((controls, propagation.steps, basis.order + 1))
-    for steps, series in propagation.rewind(np.array([state, costate])):
+    for steps, _, series in propagation.rewind(final):
+        assert series is not None
         states, costates = np.ascontiguousarray(series[:, :, 0]), series[:, :, 1]
         for control in range(controls):
             # On real views, a dot product with i·μψ is the real part of <χ|iμ|ψ>.
@@ -30,8 +55,7 @@ def adjoint_gradient(
             )
     shapes = basis.shapes((np.arange(pieces)[:, None] + fractions) / pieces) * weights[:, None]
     local = moments.reshape(controls, basis.intervals, -1) @ shapes.reshape(-1, basis.order + 1)
-    local *= 2 * basis.step / pieces * generators.radii[1:, None, None]
-    return np.array([np.bincount(basis.interval_nodes.ravel(), row.ravel()) for row in local])
+    return local * (2 * basis.step / pieces * generators.radii[1:, None, None])
 
 
 @lru_cache(maxsize=64)

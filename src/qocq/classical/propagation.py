@@ -5,25 +5,38 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from qocq.classical.series import Generators, StepPolynomial, degree_for, monomial_count
+from qocq.classical.polynomial import MAX_CONTROL_LOAD, StepPolynomial, monomial_count
+from qocq.classical.series import Generators, degree_for
 from qocq.errors import QocqError, TooLargeError
 from qocq.problem.basis import lobatto_rule
 from qocq.problem.problem import Problem
 from qocq.problem.states import require_explicit
 
 MAX_STEPS = 2**22
+# Rounding errs by about 1e-16 of the drift's total phase, which must stay below the tolerance.
+MAX_PHASE = 1e8
 # A step's ∫‖H‖dt. Longer steps are cheaper, but their series lose digits to cancellation.
 _MAX_LOAD = 4.0
-_CHUNK_ENTRIES = 2**19
+_CHUNK_ENTRIES = 2**18
 # Forming each step's matrix beats stepping the state only in small systems.
 _SERIES_MATRIX_LEVELS = 10
-_POLYNOMIAL_LEVELS = 40
-_POLYNOMIAL_MONOMIALS = 400
+_POLYNOMIAL_LEVELS = 128
+_POLYNOMIAL_MONOMIALS = 200
+_POLYNOMIAL_ENTRIES = 2**20
+
+
+class Rewound(NamedTuple):
+    """Some steps, the states at their boundaries, and perhaps each one's backward series."""
+
+    steps: range
+    boundaries: np.ndarray
+    series: np.ndarray | None
 
 
 class _System:
@@ -33,9 +46,15 @@ class _System:
         require_explicit(problem.dimension)
         generators = Generators([problem.drift, *(c.operator for c in problem.controls)])
         powers, phase = problem.basis.order + 1, problem.basis.step * generators.radii[0]
+        if not phase * problem.basis.intervals <= MAX_PHASE:
+            raise TooLargeError(
+                f"The drift turns through {phase * problem.basis.intervals:.2g} radians, and "
+                f"classical propagation is accurate up to {MAX_PHASE:g}. Check the units of the "
+                "duration and the drift, or drop high energies with `levels`."
+            )
         self.generators = generators
         self.polynomial = lru_cache(maxsize=8)(
-            lambda pieces, degree: StepPolynomial(generators, phase / pieces, powers, degree)
+            lambda pieces, reach: StepPolynomial(generators, phase / pieces, powers, reach)
         )
 
 
@@ -47,7 +66,8 @@ class Propagation:
 
     `values` holds each interval's node values, shaped (batch, controls, intervals, order + 1).
     Every interval is cut into `pieces` equal steps. States come out within `tolerance`, up to the
-    global phase exp(−i·`phases`).
+    global phase exp(−i·`phases`). A step is taken by `polynomial` where that is small, and
+    otherwise by a series of `degree` terms.
     """
 
     def __init__(self, problem: Problem, values: np.ndarray, tolerance: float) -> None:
@@ -60,20 +80,19 @@ class Propagation:
         self._system = _systems[problem]
         self.generators = self._system.generators
         self._values, self._interval = values, problem.basis.step
-        self.batch, controls, self.intervals, self.powers = values.shape
+        self.batch, _, self.intervals, self.powers = values.shape
+        tolerance = min(tolerance, 1e-2)
 
-        self.pieces, self._expansions, loads = self._subdivide()
-        self.steps = self.intervals * self.pieces
-        self._coefficients = self._expansions[:, :-1].reshape(
+        self.degree, self.polynomial = 0, self._choose_polynomial(tolerance)
+        if self.polynomial is None:
+            loads = self._subdivide(_MAX_LOAD, first_generator=0)
+            self.degree = degree_for(loads, self._share(tolerance))
+        self.coefficients = self._expansions[:, :-1].reshape(
             self.steps, self.batch, -1, self.powers
         )
-        self.degree = degree_for(loads, max(min(tolerance, 1e-2) / (2 * self.steps), 1e-18))
-        levels = self.generators.dimension
-        self._by_polynomial = (
-            levels <= _POLYNOMIAL_LEVELS
-            and monomial_count(controls, self.powers, self.degree) <= _POLYNOMIAL_MONOMIALS
+        self._by_matrices = (
+            self.polynomial is not None or self.generators.dimension <= _SERIES_MATRIX_LEVELS
         )
-        self._by_matrices = self._by_polynomial or levels <= _SERIES_MATRIX_LEVELS
         self._latest: tuple[range, np.ndarray] | None = None
 
     @classmethod
@@ -93,7 +112,7 @@ class Propagation:
         rows = states[:, None, :]
         if not self._by_matrices:
             for step in range(self.steps):
-                terms = self.generators.series(self._coefficients[step], rows, self.degree)
+                terms = self.generators.series(self.coefficients[step], rows, self.degree)
                 rows = terms.sum(axis=1)
         elif self.batch == 1:
             row = states[0]
@@ -114,48 +133,82 @@ class Propagation:
             product = product @ self._matrices(range(piece, self.steps, self.pieces))
         return product
 
-    def rewind(self, states: np.ndarray) -> Iterator[tuple[range, np.ndarray]]:
+    def rewind(self, states: np.ndarray) -> Iterator[Rewound]:
         """Carry final `states` back to the start under the first pulse, some steps at a time.
 
-        Yields the steps, and for each its `Generators.series` in the time before its end.
+        Without a polynomial, each step comes with its series in the time before its end.
         """
         backward = self._expansions[:, 1:, 0] * -((-1.0) ** np.arange(self.powers))
         backward = backward.reshape(self.steps, -1, self.powers)
         for chunk in reversed(self._chunks()):
             coefficients = backward[chunk.start : chunk.stop]
             if self._by_matrices:
-                # Multiplying the conjugates from the left applies each inverse without forming it.
-                matrices = self._matrices(chunk)[:, 0]
-                ends = np.empty((len(chunk) + 1, *states.T.shape), dtype=complex)
-                ends[-1] = states.conj().T
-                for matrix, end, start in zip(
-                    matrices[::-1], ends[:0:-1], ends[-2::-1], strict=True
-                ):
-                    matrix.dot(end, out=start)
-                ends = ends.conj().swapaxes(1, 2)
-                states = ends[0]
-                yield chunk, self.generators.series(coefficients, ends[1:], self.degree)
+                boundaries, series = self._undo(self._matrices(chunk)[:, 0], states), None
+                if self.polynomial is None:
+                    series = self.generators.series(coefficients, boundaries[1:], self.degree)
             else:
-                series = []
+                ends, parts = [states], []
                 for row in coefficients[::-1]:
-                    series.append(self.generators.series(row[None], states[None], self.degree))
-                    states = series[-1][0].sum(axis=0)
-                yield chunk, np.concatenate(series[::-1]) if len(series) > 1 else series[0]
+                    parts.append(self.generators.series(row[None], ends[-1][None], self.degree))
+                    ends.append(parts[-1][0].sum(axis=0))
+                boundaries = np.array(ends[::-1])
+                series = np.concatenate(parts[::-1]) if len(parts) > 1 else parts[0]
+            states = boundaries[0]
+            yield Rewound(chunk, boundaries, series)
+
+    def pull_back(self, derivatives: np.ndarray) -> np.ndarray:
+        """From derivatives by each step's a_gj to those by one pulse's `values`."""
+        to_legendre, to_taylor = _taylor_maps(self.powers - 1, self.pieces)
+        scales = self.generators.radii[1:, None, None] * self._interval / self.pieces
+        by_interval = derivatives.swapaxes(0, 1).reshape(len(scales), self.intervals, -1)
+        return -scales * (by_interval @ to_taylor[:, : -self.powers].T @ to_legendre.T)
+
+    @staticmethod
+    def _undo(matrices: np.ndarray, states: np.ndarray) -> np.ndarray:
+        # Multiplying the conjugates from the left applies each inverse without forming it.
+        columns = np.empty((len(matrices) + 1, *states.T.shape), dtype=complex)
+        columns[-1] = states.conj().T
+        for matrix, end, start in zip(matrices[::-1], columns[:0:-1], columns[-2::-1], strict=True):
+            matrix.dot(end, out=start)
+        return columns.conj().swapaxes(1, 2)
+
+    def _share(self, tolerance: float) -> float:
+        """One step's part of the error. The other half covers errors compounding."""
+        return max(tolerance / (2 * self.steps), 1e-18)
+
+    def _choose_polynomial(self, tolerance: float) -> StepPolynomial | None:
+        levels = self.generators.dimension
+        if levels > _POLYNOMIAL_LEVELS:
+            return None
+        loads = self._subdivide(MAX_CONTROL_LOAD, first_generator=1)
+        # A derivative by a_gj loses j + 1 of the reach, and a basis function's Taylor coefficients
+        # sum to less than 6^order. Unlike the state's error, this one does not add up over steps.
+        for_gradient = degree_for(loads, max(tolerance / 6 ** (self.powers - 1), 1e-18))
+        reach = max(degree_for(loads, self._share(tolerance)), for_gradient + self.powers)
+        reach += reach % 2  # Rounding up lets similar pulses share one polynomial.
+        monomials = monomial_count(len(self.generators.matrices) - 1, self.powers, reach)
+        if (
+            monomials > _POLYNOMIAL_MONOMIALS
+            or monomials * levels**2 > _POLYNOMIAL_ENTRIES
+            or levels > max(32, self.steps * self.batch)
+        ):
+            return None
+        return self._system.polynomial(self.pieces, reach)
 
     def _chunks(self) -> list[range]:
-        levels = self.generators.dimension
-        entries = levels * max(2 * (self.degree + self.powers), levels * self._by_matrices)
-        size = max(1, _CHUNK_ENTRIES // (self.batch * max(entries, self.degree**2)))
+        levels, terms = self.generators.dimension, self.degree + self.powers
+        entries = max(levels * max(2 * terms, levels * self._by_matrices), terms**2, 64)
+        size = max(1, _CHUNK_ENTRIES // (self.batch * entries))
         return [range(at, min(at + size, self.steps)) for at in range(0, self.steps, size)]
 
     def _matrices(self, steps: range) -> np.ndarray:
         if self._latest is not None and self._latest[0] == steps:
             return self._latest[1]
         levels = self.generators.dimension
-        coefficients = self._coefficients[steps.start : steps.stop : steps.step]
+        coefficients = self.coefficients[steps.start : steps.stop : steps.step]
         coefficients = coefficients.reshape(len(steps) * self.batch, -1, self.powers)
-        if self._by_polynomial:
-            matrices = self._system.polynomial(self.pieces, self.degree).matrices(coefficients)
+        if self.polynomial is not None:
+            matrices = self.polynomial.matrices(coefficients)
         else:
             matrices = np.empty((len(coefficients), levels, levels), dtype=complex)
             size = max(1, _CHUNK_ENTRIES // (levels**2 * self.degree))
@@ -168,16 +221,19 @@ class Propagation:
         self._latest = steps, matrices.reshape(len(steps), self.batch, levels, levels)
         return self._latest[1]
 
-    def _subdivide(self) -> tuple[int, np.ndarray, list[float]]:
+    def _subdivide(self, max_load: float, first_generator: int) -> list[float]:
+        """Cut the intervals until those generators' loads are small, and return the loads."""
         powers = np.arange(self.powers)
-        limits = _MAX_LOAD / 4.0**powers
+        limits = max_load / 4.0**powers
         pieces = 1
         while True:
-            coefficients = self._expand(pieces)
-            loads = abs(coefficients).sum(axis=3).reshape(-1, self.powers).max(axis=0)
+            self._expansions = self._expand(pieces)
+            loads = abs(self._expansions[..., first_generator:, :]).sum(axis=3)
+            loads = loads.reshape(-1, self.powers).max(axis=0)
             excess = float(((loads / limits) ** (1 / (powers + 1))).max())
             if excess <= 1:
-                return pieces, coefficients, loads.tolist()
+                self.pieces, self.steps = pieces, self.intervals * pieces
+                return loads.tolist()
             steps = self.intervals * pieces * excess
             if not steps <= MAX_STEPS:
                 raise TooLargeError(

@@ -8,7 +8,6 @@ the drift and the controls, centred and scaled to norm at most 1. So ψ = Σ_k �
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -84,66 +83,3 @@ def degree_for(loads: Sequence[float], tolerance: float) -> int:
     while len(terms) > 2 and remainder + terms[-1] <= tolerance:
         remainder += terms.pop()
     return max(1, len(terms) - 1)
-
-
-@cache
-def monomial_count(controls: int, powers: int, degree: int) -> int:
-    """How many monomials a `StepPolynomial` of this size has."""
-    ways = [1] + [0] * degree
-    for weight in list(range(1, powers + 1)) * controls:
-        for total in range(weight, degree + 1):
-            ways[total] += ways[total - weight]
-    return sum(ways)
-
-
-class StepPolynomial:
-    """The same series, summed once as a matrix polynomial in the controls' coefficients a_gj.
-
-    The matrices of all steps are then one real matrix product. `drift` is a_00.
-    """
-
-    def __init__(self, generators: Generators, drift: float, powers: int, degree: int) -> None:
-        variables = [(g, j) for g in range(1, len(generators.matrices)) for j in range(powers)]
-        weights = np.array([j + 1 for _, j in variables])
-        listed: list[tuple[int, ...]] = [()]
-        for count, weight in enumerate(weights):
-            listed = [
-                (*head, power)
-                for head in listed
-                for power in range((degree - int(weights[:count] @ head)) // weight + 1)
-            ]
-        listed.sort(key=lambda monomial: weights @ monomial)
-        self._exponents = np.array(listed)
-        # Term k holds only the monomials of weight at most k, which are the first sizes[k].
-        sizes = np.searchsorted(self._exponents @ weights, np.arange(degree + 1), side="right")
-        place = {monomial: index for index, monomial in enumerate(listed)}
-        times_variable = [
-            np.array([place.get(tuple(row), -1) for row in (self._exponents + unit).tolist()])
-            for unit in np.eye(len(variables), dtype=int)
-        ]
-
-        levels = generators.dimension
-        term = np.eye(levels, dtype=complex)[None]
-        total = np.zeros((len(listed), levels, levels), dtype=complex)
-        total[0] = term[0]
-        recent: list[list[np.ndarray]] = []
-        for k in range(1, degree + 1):
-            products = [generators.apply(g, term) for g in range(len(generators.matrices))]
-            recent = [products, *recent[: powers - 1]]
-            term = np.zeros((sizes[k], levels, levels), dtype=complex)
-            term[: len(products[0])] = drift * products[0]
-            for (g, j), targets in zip(variables, times_variable, strict=True):
-                if j < len(recent):
-                    term[targets[: len(recent[j][g])]] += recent[j][g]
-            term *= -1j / k
-            total[: len(term)] += term
-        self._table = total.reshape(len(listed), -1).view(float)
-        self._levels = levels
-
-    def matrices(self, coefficients: np.ndarray) -> np.ndarray:
-        """Each step's matrix, which multiplies a row from the right."""
-        values = coefficients[:, 1:].reshape(len(coefficients), -1).T
-        monomials = np.ones((len(self._exponents), len(coefficients)))
-        for value, exponents in zip(values, self._exponents.T, strict=True):
-            monomials *= np.vander(value, exponents.max() + 1, increasing=True).T[exponents]
-        return (monomials.T @ self._table).view(complex).reshape(-1, self._levels, self._levels)

@@ -1,0 +1,55 @@
+"""The gradients that circuits give: run on Aer, or emulated."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qocq.optimize.result import ORACLES, Spending
+from qocq.planning.settings import Settings
+from qocq.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from qocq.blocks.counting import Counts
+
+# The imports below are local because they load Qiskit, which classical runs never need.
+
+
+def measure(
+    source: str, problem: Problem, pulse: np.ndarray, settings: Settings, rng: np.random.Generator
+) -> tuple[np.ndarray, Spending, str]:
+    """An estimate of ∇J1, what it costs, and a note on how it was made."""
+    if source == "aer":
+        from qocq.simulation.gradient import measure_gradient
+
+        measured = measure_gradient(problem, pulse, settings, rng)
+        return measured.expectation_gradient, _spending(measured.cost), f"Aer: {measured.method}."
+
+    from qocq.planning.gradient import plan_gradient
+    from qocq.simulation.emulator import emulate_gradient
+
+    plan = plan_gradient(problem, pulse, settings, seed=int(rng.integers(2**32)))
+    estimate = emulate_gradient(problem, pulse, plan.jordan, rng)
+    note = "Queries and gates are counted from the circuits that each emulated gradient stands for."
+    return estimate, _spending(plan.cost()), note
+
+
+def forecast_seconds(source: str, problem: Problem, pulse: np.ndarray, settings: Settings) -> float:
+    """Roughly how long `measure` takes, or infinity if it would refuse."""
+    if source == "aer":
+        from qocq.simulation.gradient import aer_seconds
+
+        return aer_seconds(problem, pulse, settings)
+
+    from qocq.planning.gradient import plan_gradient
+    from qocq.simulation.emulator import MAX_LEVELS, emulation_seconds
+
+    if problem.dimension > MAX_LEVELS:
+        return np.inf
+    return emulation_seconds(problem, pulse, plan_gradient(problem, pulse, settings, seed=0).jordan)
+
+
+def _spending(cost: Counts) -> Spending:
+    queries = {name: cost.queries.get(name, 0) for name in ORACLES}
+    return Spending(1, queries, cost.gate_total, cost.toffoli, cost.t, cost.rotations)

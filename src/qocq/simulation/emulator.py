@@ -1,0 +1,181 @@
+"""Classical emulation of the gradient circuit's readings, at any number of nodes.
+
+The circuit is block-diagonal in the grid point x. So a node's reading is distributed as
+|FFT over its own x of exp(i·phase)|², averaged over uniform values of the other nodes. Drawing
+those values and then a reading samples that marginal exactly. The evolution and the phase oracle
+are taken as ideal, and correlations between nodes are not those of the circuit.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from qocq.classical.bounds import node_strengths
+from qocq.classical.propagation import Propagation
+from qocq.classical.reference import state_tolerance
+from qocq.classical.sections import node_sections
+from qocq.errors import TooLargeError
+from qocq.planning.jordan import JordanPlan
+from qocq.problem.problem import Problem
+
+MAX_LEVELS = 256
+MAX_BITS = 22
+MAX_SECONDS = 3600.0
+# The error allowed in the emulated phase, in radians. It bounds the total variation it causes.
+_PHASE_ERROR = 1e-4
+_CHUNK_ENTRIES = 2**20
+
+
+def emulate_gradient(
+    problem: Problem, pulse: np.ndarray, plan: JordanPlan, rng: np.random.Generator
+) -> np.ndarray:
+    """An emulated estimate of ∇J1: each node's decoded median, shaped (controls, nodes)."""
+    readings = emulate_readings(problem, pulse, plan, plan.repeats, rng)
+    medians = np.sort(readings, axis=0)[plan.repeats // 2]
+    return np.reshape(plan.decode(medians), pulse.shape)
+
+
+def emulate_readings(
+    problem: Problem, pulse: np.ndarray, plan: JordanPlan, shots: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Independent emulated readings k, shaped (shots, all nodes)."""
+    readings = np.zeros((shots, pulse.size), dtype=int)
+    for draws, nodes, probabilities in _conditionals(problem, pulse, plan, shots, rng):
+        below = probabilities.cumsum(axis=1)[:, :-1] < rng.random((len(nodes), 1))
+        readings[draws, nodes] = below.sum(axis=1)
+    return readings
+
+
+def reading_distribution(
+    problem: Problem, pulse: np.ndarray, plan: JordanPlan, draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Each node's distribution of k, averaged over `draws` values of the other nodes."""
+    total = np.zeros((pulse.size, 2**plan.bits))
+    for _, nodes, probabilities in _conditionals(problem, pulse, plan, draws, rng):
+        np.add.at(total, nodes, probabilities)
+    return total / draws
+
+
+def emulation_seconds(problem: Problem, pulse: np.ndarray, plan: JordanPlan) -> float:
+    """A rough forecast of one emulated gradient's run time, or infinity if it would be refused."""
+    if _obstacle(problem, plan):
+        return math.inf
+    levels = problem.dimension
+    propagation = Propagation.of_pulses(problem, pulse[None], _accuracy(problem, plan))
+    step = propagation.pieces * propagation.degree * (5e-8 + 1.5e-9 * levels**2)
+    whole = len(_groups(plan)) * problem.basis.intervals * (2e-6 + step * max(1, levels / 16))
+    local = pulse.size * len(_sample_points(problem, plan)) * 2 * step
+    return plan.repeats * (2 * plan.order * (whole + local) + 5e-8 * pulse.size * 2**plan.bits)
+
+
+def require_emulable(problem: Problem, pulse: np.ndarray, plan: JordanPlan) -> None:
+    """Refuse a gradient that is beyond the emulator's limits."""
+    obstacle = _obstacle(problem, plan)
+    if not obstacle and (seconds := emulation_seconds(problem, pulse, plan)) > MAX_SECONDS:
+        obstacle = f"one would take about {seconds / 3600:.2g} hours. Raise epsilon or `block`"
+    if obstacle:
+        raise TooLargeError(
+            f"This gradient cannot be emulated: {obstacle}, or use exact gradients."
+        )
+
+
+def _obstacle(problem: Problem, plan: JordanPlan) -> str:
+    entries = 2 * plan.order * problem.basis.intervals * problem.dimension**2
+    if problem.dimension > MAX_LEVELS or entries > 2**26:
+        return (
+            f"the emulator keeps a dense matrix for each interval, and {problem.dimension} levels "
+            f"(the limit is {MAX_LEVELS}) on {problem.basis.intervals} intervals are too many. "
+            "Keep fewer with `levels`"
+        )
+    if plan.bits > MAX_BITS:
+        return f"its readings have {plan.bits} bits, and the limit is {MAX_BITS}. Raise epsilon"
+    if _accuracy(problem, plan) < 1e-15:
+        return "its phase is too large for double precision. Raise epsilon or change the plan"
+    return ""
+
+
+def _amplification(plan: JordanPlan) -> float:
+    """How much an error in J1 can move the phase."""
+    return 2 * plan.scale * float(np.abs(plan.weights).sum())
+
+
+def _accuracy(problem: Problem, plan: JordanPlan) -> float:
+    return state_tolerance(problem, _PHASE_ERROR / _amplification(plan))
+
+
+def _grid(bits: int) -> np.ndarray:
+    return (np.arange(2**bits) + 0.5) / 2**bits - 0.5
+
+
+def _sample_points(problem: Problem, plan: JordanPlan) -> np.ndarray:
+    """Values of one node's x that determine the phase on its whole grid."""
+    # Chebyshev interpolation at D points errs by at most 2·A·(c·half-width/2)^D / D!.
+    ratio = float(node_strengths(problem).max()) * plan.order * plan.radius / 4
+    error = problem.observable.spread * _amplification(plan) * ratio
+    for count in range(2, min(2**plan.bits, 200)):
+        error *= ratio / count
+        if error <= _PHASE_ERROR:
+            return chebyshev.chebpts1(count) / 2
+    return _grid(plan.bits)
+
+
+def _groups(plan: JordanPlan) -> list[tuple[np.ndarray, bool]]:
+    """Nodes that share one background pulse, and whether they are displaced in it."""
+    groups = [(np.array(block), True) for block in plan.blocks if len(block) > 1]
+    alone = [block[0] for block in plan.blocks if len(block) == 1]
+    return [*groups, (np.array(alone), False)] if alone else groups
+
+
+def _conditionals(
+    problem: Problem, pulse: np.ndarray, plan: JordanPlan, draws: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Rows of (draw, node, distribution of its reading given that draw of the other nodes)."""
+    require_emulable(problem, pulse, plan)
+    grid, points = _grid(plan.bits), _sample_points(problem, plan)
+    to_grid = None
+    if len(points) < len(grid):
+        fit = np.linalg.inv(chebyshev.chebvander(2 * points, len(points) - 1))
+        to_grid = (chebyshev.chebvander(2 * grid, len(points) - 1) @ fit).T
+    per_draw = problem.basis.intervals * problem.dimension**2 + pulse.size * len(points)
+    together = max(1, _CHUNK_ENTRIES // (2 * plan.order * per_draw))
+    rows = max(1, _CHUNK_ENTRIES // (8 * len(grid)))
+    for nodes, displaced in _groups(plan):
+        for first in range(0, draws, together):
+            offsets = np.zeros((min(together, draws - first), pulse.size))
+            if displaced:
+                offsets[:, nodes] = rng.choice(grid, (len(offsets), len(nodes)))
+            phases = _phases(problem, pulse, plan, offsets, nodes, points)
+            for at in range(0, len(phases), rows):
+                part = phases[at : at + rows]
+                amplitudes = np.fft.fft(np.exp(1j * (part if to_grid is None else part @ to_grid)))
+                draw, node = np.divmod(np.arange(at, at + len(part)), len(nodes))
+                probabilities = abs(np.fft.fftshift(amplitudes, axes=1) / len(grid)) ** 2
+                yield first + draw, nodes[node], probabilities
+
+
+def _phases(
+    problem: Problem,
+    pulse: np.ndarray,
+    plan: JordanPlan,
+    offsets: np.ndarray,
+    nodes: np.ndarray,
+    points: np.ndarray,
+) -> np.ndarray:
+    """The circuit's phase as each node's x runs over `points`, shaped (draws × nodes, points)."""
+    multiples = np.arange(1, plan.order + 1)
+    reaches = plan.radius * np.concatenate([multiples, -multiples])
+    weights = plan.scale * np.concatenate([plan.weights, np.negative(plan.weights)])
+    backgrounds = pulse.ravel() + reaches[:, None, None] * offsets
+    values = pulse.ravel()[nodes, None] + reaches[:, None, None] * points
+    sections = node_sections(
+        problem,
+        backgrounds.reshape(-1, *pulse.shape),
+        nodes,
+        np.repeat(values, len(offsets), axis=0),
+        _accuracy(problem, plan),
+    )
+    return (weights @ sections.reshape(len(weights), -1)).reshape(-1, len(points))
