@@ -66,18 +66,19 @@ def _square(table: Table, path: Path) -> np.ndarray:
 def _amplitudes(table: Table, name: str) -> np.ndarray:
     values = table.values
     if values.shape[1] == 2 and len(values) > 1:
-        parts = [heading.lower()[:2] for heading in table.header or ("re", "im")]
-        if sorted(parts) != ["im", "re"] or values.imag.any():
+        headers = [[heading[:2] for heading in header] for header in table.headers]
+        parts = next((header for header in headers if sorted(header) == ["im", "re"]), None)
+        if (headers and parts is None) or values.imag.any():
             raise QocqError(
                 f"{name} has two columns. Keep one, or make them the real and imaginary parts, "
                 "under the header re,im."
             )
-        if table.header is None and np.array_equal(values[:, 0], np.arange(len(values))):
+        if parts is None and np.array_equal(values[:, 0], np.arange(len(values))):
             raise QocqError(
                 f"{name} is ambiguous: its first column may hold indices or real parts. "
                 "Remove that column, or add the header re,im."
             )
-        values = values[:, parts.index("re")] + 1j * values[:, parts.index("im")]
+        values = values @ ([1j, 1] if parts == ["im", "re"] else [1, 1j])
     # This only tries a reading of the file. The one that is chosen gives its own notice.
     with warnings.catch_warnings(action="ignore", category=QocqNotice):
         vector_state(values, name)

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from qocq.errors import QocqError, notice
+from qocq.files.decimal_marks import check_decimal_marks
 from qocq.files.text import numbered_lines
 from qocq.problem.matrices import check_size
 from qocq.problem.messages import shown, suggestion
@@ -60,14 +61,13 @@ def read_matrix_market(text: str, path: Path) -> sparse.coo_array:
     assert banner is not None
     banner_line = text.count("\n", 0, banner.start()) + 1
     header = _header(banner[1], f"{path}, line {banner_line}")
-    rows = (
-        (number, words)
-        for number, line in numbered_lines(text)
-        if number > banner_line and (words := _words(line.partition("%")[0]))
-    )
+    rows = _rows(text, banner_line)
     shape, count = _size(rows, header, path)
     indices = 0 if header.layout == "array" else 2 if header.kind == "matrix" else 1
     lines, numbers = _entries(rows, count, indices + _NUMBERS_PER_VALUE[header.field], path)
+    if "," in text:
+        words = ((number, word) for number, row in _rows(text, banner_line) for word in row)
+        check_decimal_marks(words, path, semicolons=";" in text)
     if header.field == "pattern":
         values = np.ones(count, dtype=complex)
     else:
@@ -90,6 +90,12 @@ def read_matrix_market(text: str, path: Path) -> sparse.coo_array:
 
 def _banner(text: str) -> re.Match[str] | None:
     return _BANNER.search(text, 0, 10_000) or _LOOSE_BANNER.search(text, 0, 10_000)
+
+
+def _rows(text: str, banner_line: int) -> _Rows:
+    for number, line in numbered_lines(text):
+        if number > banner_line and (words := _words(line.partition("%")[0])):
+            yield number, words
 
 
 def _words(line: str) -> list[str]:

@@ -7,15 +7,22 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from qocq.errors import QocqError, notice
+from qocq.files.decimal_marks import check_decimal_marks
 from qocq.files.text import numbered_lines
 from qocq.problem.messages import located, shown
 from qocq.problem.numbers import parse_number
 from qocq.problem.operators import PauliSum
 from qocq.problem.pauli import is_label, parse_label, pauli_sum
 
-_Term = tuple[str, complex]
+
+class _Term(NamedTuple):
+    label: str
+    coefficient: complex
+    written: str
+
 
 _LONGEST_LINE = 10_000
 _LABEL = r"(?:[IXYZ]_?[0-9]+(?:[ *]*[IXYZ]_?[0-9]+)*+|[IXYZ]++)"
@@ -33,26 +40,31 @@ _QUOTED_TERM = re.compile(
     r"""["'](?P<label>[^"']*)["']\s*[,:]\s*"""
     r"""(?:np\.\w+)?(?P<number>\([^()]*\)|"[^"]*"|[^,()\[\]{}]+)"""
 )
-_EXAMPLES = "Write one term on each line, as in 0.5 [X0 Z1], or as in XZ 0.5."
+# In a row of numbers, a lone i is the imaginary unit and not the identity.
+_NUMERIC_ROW = re.compile(r"(?:[^\w\[\]]|[\dedEDjJ]|[iI](?![iI]))*+")
+_EXAMPLES = "Write a term on each line, as 0.5 [X0 Z1] or XZ 0.5, and start other lines with #."
 
 
 def is_pauli_text(text: str) -> bool:
-    """Whether the file's first lines are mostly Pauli terms, and not rows of numbers."""
+    """Whether the file's first lines are Pauli terms, and not rows of numbers."""
     if _is_literal(text):
         return True
-    lines = [line for _, line in islice(_content(text), 50)]
-    # In a table, a lone i or I is the imaginary unit.
-    telling = [line for line in lines if re.search(r"[XYZ\[]|II", line, re.IGNORECASE)]
-    like_terms = sum(bool(_term(line) or is_label(line) or line.endswith("]")) for line in telling)
-    if len(lines) == 1 and not telling:
-        return _term(lines[0]) is not None
-    return like_terms > 0 and 4 * like_terms >= min(len(lines), 4 * len(telling) + 4)
+    lines = [line for _, line in islice(_content(text), 100)]
+    numeric = [k for k, line in enumerate(lines) if line != "I" and _NUMERIC_ROW.fullmatch(line)]
+    like_terms = [
+        k
+        for k, line in enumerate(lines)
+        if (k not in numeric or len(lines) == 1) and (_term(line) or is_label(line))
+    ]
+    # A title such as "X" can look like a label, but it stands above all the rows of a matrix.
+    return bool(like_terms) and (len(numeric) <= 1 or like_terms[-1] > numeric[0])
 
 
 def read_pauli_text(text: str, path: Path) -> PauliSum:
-    terms = _literal_terms(text, path) if _is_literal(text) else _listed_terms(text, path)
+    terms = list(_literal_terms(text, path) if _is_literal(text) else _listed_terms(text, path))
+    check_decimal_marks(((n, term.written) for n, term in terms), path, semicolons=";" in text)
     checked = []
-    for number, (label, coefficient) in terms:
+    for number, (label, coefficient, _) in terms:
         with located(f"{path}, line {number}"):
             parse_label(label)
             if not cmath.isfinite(coefficient):
@@ -78,13 +90,22 @@ def _coefficient(text: str) -> complex | None:
     return -value if value is not None and sign and sign[1] != "+" else value
 
 
+def _paired(label: str, number: str, is_formula: bool = False) -> _Term | None:
+    if is_formula:
+        # Here the brackets of (0.5) only group: they are no spreadsheet's minus sign.
+        number = re.sub(r"\((?=[0-9.])", "(+", number)
+    value = _coefficient(number)
+    return None if value is None else _Term(label, value, number.strip(" *,;"))
+
+
 def _term(line: str) -> _Term | None:
     if len(line) > _LONGEST_LINE:
         return None
     for form in _FORMS:
-        parts = form.fullmatch(line.rstrip("+ "))
-        if parts and (value := _coefficient(parts["number"] or "1")) is not None:
-            return parts["label"], value
+        if parts := form.fullmatch(line.rstrip("+ ")):
+            number = parts["number"] or "1"
+            if term := _paired(parts["label"], number, is_formula="*" in line or "[" in line):
+                return term
     return None
 
 
@@ -111,13 +132,15 @@ def _listed_terms(text: str, path: Path) -> Iterator[tuple[int, _Term]]:
 
 def _two_line_term(first: str, second: str) -> _Term | None:
     for label, number in ((first, second), (second, first)):
-        if is_label(label) and (value := _coefficient(number)) is not None:
-            return label, value
+        if is_label(label) and (term := _paired(label, number)):
+            return term
     return None
 
 
 def _looks_mistyped(line: str) -> bool:
     """Whether a line above the first term is a faulty term, and not a title."""
+    if re.fullmatch(r".*[,;] ?[+-]?[0-9.,]+|[+-]?[0-9.,]+ ?[,;\[].*", line[:_LONGEST_LINE]):
+        return True
     words = [word for word in re.split(r"[ ,;:*=\[\]]+", line) if word.strip("+-")]
     numbers = sum(_coefficient(word) is not None for word in words)
     labels = sum(is_label(word) for word in words)
@@ -132,12 +155,12 @@ def _literal_terms(text: str, path: Path) -> Iterator[tuple[int, _Term]]:
     number, start, end = 1, 0, 0
     for parts in _QUOTED_TERM.finditer(text):
         number += text.count("\n", start, parts.start())
-        value = _coefficient(parts["number"])
-        if value is None or text[end : parts.start()].strip("()[]{}, \t\n"):
+        term = _paired(parts["label"], parts["number"], is_formula=True)
+        if term is None or text[end : parts.start()].strip("()[]{}, \t\n"):
             found = shown(text[end : parts.end()].strip())
             raise QocqError(f"{path}, line {number}: cannot read {found} as label, coefficient.")
         start, end = parts.span()
-        yield number, (parts["label"], value)
+        yield number, term
     rest = text[end:].strip()
     if rest.strip(")]}, \t\n") or not rest.endswith(("]", "}")):
         raise QocqError(f"{path}, line {number}: the list of terms ends badly, in {shown(rest)}.")

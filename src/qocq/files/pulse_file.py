@@ -82,7 +82,7 @@ def _from_table(table: Table, problem: Problem, path: Path) -> np.ndarray:
             "Give a complex one as two controls."
         )
     values = table.values.real
-    headings = [heading.lower() for heading in table.header or ()]
+    headings = max(table.headers, key=_known_headings, default=[])
     timed = [k for k, heading in enumerate(headings) if _TIME_HEADING.fullmatch(heading)]
     others = [k for k in range(len(headings)) if k not in timed[:1]]
     numbered = {int(m[1]): k for k in others if (m := _CONTROL_HEADING.fullmatch(headings[k]))}
@@ -90,7 +90,7 @@ def _from_table(table: Table, problem: Problem, path: Path) -> np.ndarray:
         return _from_columns(values, problem, path, table.line_numbers)
     if len(others) != len(problem.controls):
         raise QocqError(
-            f"{path}: the columns {shown(list(table.header or ()))} hold {len(others)} controls, "
+            f"{path}: the columns {shown(headings)} hold {len(others)} controls, "
             f"but the problem has {len(problem.controls)}. Keep the time and a column for each."
         )
     _check_length(len(values), problem, path)
@@ -101,6 +101,10 @@ def _from_table(table: Table, problem: Problem, path: Path) -> np.ndarray:
     return values[:, others].T
 
 
+def _known_headings(headings: list[str]) -> int:
+    return sum(bool(_TIME_HEADING.fullmatch(h) or _CONTROL_HEADING.fullmatch(h)) for h in headings)
+
+
 def _from_columns(
     values: np.ndarray, problem: Problem, path: Path, lines: tuple[int, ...] = ()
 ) -> np.ndarray:
@@ -109,6 +113,8 @@ def _from_columns(
     widths = (controls, controls + 1)
     fits = len(values) == nodes and values.shape[1] in widths
     if not fits and len(values) in widths and values.shape[1] not in set(widths) - {nodes}:
+        if lines and values.shape[1] == nodes:
+            notice(f"{path}: has a column for each node, so its rows were read as the controls.")
         values, lines = values.T, ()
     if values.shape[1] not in widths:
         raise QocqError(

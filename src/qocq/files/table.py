@@ -12,7 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from qocq.errors import QocqError, notice
+from qocq.files.decimal_marks import check_decimal_marks
 from qocq.files.text import numbered_lines
+from qocq.problem.matrices import check_size
 from qocq.problem.messages import shown
 from qocq.problem.numbers import parse_number
 
@@ -20,15 +22,16 @@ _Line = tuple[int, str]
 _Row = tuple[int, list[str]]
 
 _COMMENT_MARKS = "#%"
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 # The spaces inside "0.5 - 0.2i", which must not split it into cells.
 _SPACED_SIGN = re.compile(r"(?<=[0-9.]) +([+-]) +(?=[0-9.,]*(?:[eE][+-]?[0-9]+)?[ijIJ]\b)")
 
 
 @dataclass(frozen=True)
 class Table:
+    """`headers` are the lines above with a cell for each column, in lower case, nearest first."""
+
     values: np.ndarray
-    header: tuple[str, ...] | None
+    headers: list[list[str]]
     line_numbers: tuple[int, ...]
 
 
@@ -45,21 +48,37 @@ def read_table(text: str, path: Path, interpret: Callable[[Table], np.ndarray]) 
     refusals = []
     for delimiter in _delimiters(data):
         try:
-            readings[delimiter] = interpret(_table(lines, delimiter, path))
+            table = _table(lines, delimiter, path)
+            readings[delimiter] = _interpreted(table, interpret, data)
         except QocqError as refusal:
             refusals.append(refusal)
     if not readings:
         raise refusals[0]
     first, *others = readings.values()
-    number, line = data[-1]
+    number, line = next((line for line in reversed(data) if "," in line[1]), data[-1])
     if any(not np.array_equal(first, other) for other in others):
         raise QocqError(
             f"{path}, line {number}: {shown(line.strip())} is ambiguous: a comma may separate "
-            "columns or mark decimals. Add a header that names the columns, or use semicolons."
+            "columns or mark decimals. Write the numbers with decimal points, as in 1.0."
         )
     if refusals and "," not in readings:
         notice(f"{path}: commas were read as decimal marks, as in {shown(line.strip())}.")
     return first
+
+
+def _interpreted(
+    table: Table, interpret: Callable[[Table], np.ndarray], lines: list[_Line]
+) -> np.ndarray:
+    try:
+        return interpret(table)
+    except QocqError as refusal:
+        # The cause may be a mistyped first row that passed for a title.
+        skipped = [line for line in lines if line[0] < table.line_numbers[0]]
+        if not skipped:
+            raise
+        number, text = skipped[-1]
+        hint = f"Line {number}, {shown(text.strip())}, was taken for a heading."
+        raise type(refusal)(f"{refusal} {hint}") from None
 
 
 def _is_comment(line: str) -> bool:
@@ -96,77 +115,77 @@ def _cells(line: _Line, delimiter: str, path: Path) -> list[str]:
 
 
 def _number(cell: str) -> complex | None:
+    if "," not in cell:
+        try:
+            return None if "_" in cell else float(cell)
+        except ValueError:
+            return parse_number(cell)
     if re.search(r"(?<![0-9]),|,(?![0-9])", cell):
         return None
     return parse_number(cell.replace(",", "."))
 
 
 def _table(lines: list[_Line], delimiter: str, path: Path) -> Table:
-    rows = [(n, _cells((n, text), delimiter, path)) for n, text in lines if not _is_comment(text)]
-    rows = [row for row in rows if row[1]]
-    width = len(rows[-1][1]) if rows else 0
+    data = [line for line in lines if not _is_comment(line[1])]
+    width = len(_cells(data[-1], delimiter, path))
+    check_size((len(data), width), len(data) * width, f"{path}: the table")
+    rows = [(line[0], cells) for line in data if (cells := _cells(line, delimiter, path))]
     start = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells, width)), None)
     if start is None:
-        raise QocqError(f"{path}: holds no rows of numbers, such as 0.5,1.5.")
-    rows = rows[start:]
-    above = [line for line in lines if line[0] < rows[0][0]]
-    header = _header(above[-1], delimiter, path) if above else []
-    width = len(rows[0][1])
+        raise QocqError(f"{path}: holds no row of numbers alone, such as 0.5,1.5.")
+    rows = rows[start + _is_numbered_header(rows[start:]) :]
+    first_line, width = rows[0][0], len(rows[0][1])
     for number, cells in rows:
         if len(cells) != width:
             raise QocqError(
                 f"{path}, line {number}: has {len(cells)} cells, {shown(cells)}, but line "
-                f"{rows[0][0]} has {width}. Give every row the same number, and no text below."
+                f"{first_line} has {width}. Give every row the same number, and no text below."
             )
-    named = len(header) == width
-    # A margin left empty, or the row labels that pandas writes under an empty heading.
-    while width > 1 and (
-        not any(cells[0] for _, cells in rows) or (named and not header[0] and _has_labels(rows))
-    ):
-        rows, header, width = [(n, cells[1:]) for n, cells in rows], header[1:], width - 1
-    if delimiter == " " and header and re.fullmatch(r"[^\s,]+(,[^\s,]+)+", above[-1][1].strip()):
-        raise QocqError(f"{path}, line {above[-1][0]}: the header has commas, but not the rows.")
-    _check_decimal_marks(rows, delimiter, path)
-    values = [[_value(row, k, path) for k in range(width)] for row in rows]
-    return Table(np.array(values), tuple(header) if named else None, tuple(n for n, _ in rows))
+    above = [_headings(line, delimiter, path) for line in lines if line[0] < first_line]
+    headers = [headings for headings in reversed(above) if len(headings) == width]
+    # A margin left empty, or the row numbers that pandas writes under an empty heading.
+    margin = next(k for k in range(width) if any(cells[k] for _, cells in rows))
+    if headers and not headers[0][0] and _has_row_numbers(rows):
+        margin = 1
+    numbers = ((number, cell) for number, cells in rows for cell in cells)
+    check_decimal_marks(numbers, path, semicolons=delimiter == ";")
+    values = np.fromiter(
+        (_value(row, k, path) for row in rows for k in range(margin, width)), complex
+    )
+    return Table(
+        values.reshape(len(rows), -1),
+        [headings[margin:] for headings in headers],
+        tuple(number for number, _ in rows),
+    )
 
 
 def _is_data(cells: list[str], width: int) -> bool:
     """Whether a row is numbers, or so nearly that it is a mistyped row and not a title."""
     filled = [cell for cell in cells if cell]
     numbers = sum(_number(cell) is not None for cell in filled)
-    if cells[0] == "" and filled == [str(k) for k in range(len(cells) - 1)] and len(filled) > 1:
-        return False
-    return numbers == len(filled) or (len(cells) == width and 2 * numbers >= width)
+    return numbers == len(filled) or (len(cells) == width and 2 * numbers > width)
 
 
-def _has_labels(rows: list[_Row]) -> bool:
+def _is_numbered_header(rows: list[_Row]) -> bool:
+    """Whether the first row is the ",0,1,…" that pandas writes above numbered rows."""
+    cells = rows[0][1]
+    is_numbered = cells == ["", *map(str, range(len(cells) - 1))]
+    return is_numbered and len(rows) > 1 and _has_row_numbers(rows[1:])
+
+
+def _has_row_numbers(rows: list[_Row]) -> bool:
     return all(cells[0] == str(k) for k, (_, cells) in enumerate(rows))
 
 
-def _header(line: _Line, delimiter: str, path: Path) -> list[str]:
+def _headings(line: _Line, delimiter: str, path: Path) -> list[str]:
     number, text = line
-    text = text.lstrip(_COMMENT_MARKS + " ")
+    text = text.strip(" ").lstrip(_COMMENT_MARKS + " ").lower()
     if delimiter == " ":
+        if re.fullmatch(r"\w+(, ?\w+)+", text):
+            raise QocqError(f"{path}, line {number}: the header has commas, but not the rows.")
+        # A unit in brackets belongs to the name before it.
         text = re.sub(r"\s+(?=[(\[])", "", text)
     return _cells((number, text), delimiter, path)
-
-
-def _check_decimal_marks(rows: list[_Row], delimiter: str, path: Path) -> None:
-    commas = [(number, cell) for number, cells in rows for cell in cells if "," in cell]
-    if not commas:
-        return
-    number, cell = commas[0]
-    for other_number, other in ((n, c) for n, cells in rows for c in cells if "." in c):
-        raise QocqError(
-            f"{path}: line {number} has a comma in {shown(cell)} and line {other_number} a point "
-            f"in {shown(other)}. Use one decimal mark throughout, and no thousands separator."
-        )
-    if delimiter != ";" and all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in commas):
-        raise QocqError(
-            f"{path}, line {number}: {shown(cell)} is ambiguous: its comma may mark decimals or "
-            "thousands. Write decimals with a point, and no thousands separator."
-        )
 
 
 def _value(row: _Row, column: int, path: Path) -> complex:

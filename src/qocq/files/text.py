@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
 
 
@@ -30,17 +31,24 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         check_file_size(path.stat().st_size, path, limit)
         with path.open("rb") as file:
-            # A pipe reports no size, so the read is bounded too.
-            content = file.read(limit + 1)
+            content = _read_bounded(file, path, limit)
         if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+            content = _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(content)), path, limit)
     except QocqError:
         raise
     except (OSError, EOFError, ValueError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise QocqError(f"{path}: cannot be read ({cause}). Check the path and the file.") from None
-    check_file_size(len(content), path, limit)
     return content
+
+
+def _read_bounded(file: io.BufferedIOBase, path: Path, limit: int) -> bytes:
+    """A pipe or a packed file does not tell its size beforehand."""
+    content = io.BytesIO()
+    while chunk := file.read(2**20):
+        content.write(chunk)
+        check_file_size(content.tell(), path, limit)
+    return content.getvalue()
 
 
 def check_file_size(size: int, path: Path, limit: int = MAX_FILE_BYTES) -> None:
@@ -67,6 +75,7 @@ def decode(content: bytes, path: Path) -> str:
     if "\x00" in text:
         raise QocqError(f"{path}: is binary, and of no kind that is read here. Save it as text.")
     text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
+    text = _CODE_FENCE.sub("", text) if "```" in text else text
     if not text.strip():
         raise QocqError(f"{path}: the file is empty.")
     return text

@@ -56,7 +56,7 @@ def as_operator(value: Any, name: str = "the operator") -> Operator:
         return value
     if isinstance(value, State) or _is_qiskit(value, "Statevector") or _qobj_type(value) == "ket":
         return Projector(as_state(value, name))
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not sparse.issparse(value):
         return pauli_sum(value.items(), name)
     if _is_label_list(value):
         return pauli_sum(value, name)

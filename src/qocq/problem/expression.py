@@ -127,7 +127,7 @@ def _value(node: ast.expr, variables: Mapping[str, Any], depth: int) -> Any:
         case ast.BinOp(left, op, right) if type(op) in _OPERATIONS:
             return _OPERATIONS[type(op)](of(left), of(right))
         case ast.Compare(left, ops, others) if all(type(op) in _COMPARISONS for op in ops):
-            truth, previous = np.float64(1), of(left)
+            truth, previous = np.array(1.0), of(left)
             for comparison, other in zip(ops, others, strict=True):
                 current = of(other)
                 holds = _COMPARISONS[type(comparison)](previous, current)

@@ -13,7 +13,7 @@ from qocq.errors import QocqError, TooLargeError
 from qocq.problem.expression import evaluate
 from qocq.problem.messages import located, shown
 
-_MINUS_SIGNS = str.maketrans("−–", "--")
+_PLAIN_FORMS = str.maketrans("−–－＋．０１２３４５６７８９", "---+.0123456789")
 _UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(
     rf"(?P<real>(?:[+-]\s*)?{_UNSIGNED}(?=\s*[+-]|$))?\s*"
@@ -23,8 +23,9 @@ _NUMBER = re.compile(
 
 def parse_number(text: str) -> complex | None:
     """The number that `text` spells, such as 1e-3, 1D-3, (0.2-0.3j) or -i, or else None."""
-    text = " ".join(text.translate(_MINUS_SIGNS).lower().split())
-    if text.startswith("(") and text.endswith(")"):
+    text = " ".join(text.translate(_PLAIN_FORMS).lower().split())
+    # Python brackets its complex numbers, but a spreadsheet's (0.5) may mean −0.5.
+    if re.fullmatch(r"\( ?([+-].*|.*[ij] ?)\)", text):
         text = text[1:-1].strip()
     parts = _NUMBER.fullmatch(text) if text else None
     if parts is None:
