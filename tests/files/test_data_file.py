@@ -112,6 +112,10 @@ def test_a_lone_i_in_a_table_is_the_imaginary_unit(saved):
     assert np.array_equal(matrix_in(saved("Y\n0,-I\nI,0\n")), [[0, -1j], [1j, 0]])
 
 
+def test_a_row_of_integers_is_never_a_title(saved):
+    assert np.array_equal(matrix_in(saved("-7,-1\n-1,0\n")), [[-7, -1], [-1, 0]])
+
+
 def test_a_complex_skew_symmetric_array(saved):
     content = BANNER + "array complex skew-symmetric\n3 3\n0 1\n0 2\n0 3\n"
     expected = 1j * np.array([[0, -1, -2], [1, 0, -3], [2, 3, 0]])

@@ -33,6 +33,11 @@ def test_a_degenerate_eigenstate_is_refused(index):
         Truncation(DRIFT, 4).eigenstate(index, "it")
 
 
+def test_a_drift_too_large_to_diagonalise_is_refused():
+    with pytest.raises(QocqError, match="50 qubits is too large to diagonalise"):
+        eigenstate(as_operator({"Z49": 1}), 0, "it")
+
+
 def test_levels_may_not_split_a_degeneracy():
     with pytest.raises(QocqError, match="cuts through"):
         Truncation(DRIFT, 3)

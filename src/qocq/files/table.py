@@ -132,7 +132,10 @@ def _table(lines: list[_Line], delimiter: str, path: Path) -> Table:
     rows = [(line[0], cells) for line in data if (cells := _cells(line, delimiter, path))]
     start = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells, width)), None)
     if start is None:
-        raise QocqError(f"{path}: holds no row of numbers alone, such as 0.5,1.5.")
+        raise QocqError(
+            f"{path}: is in no format that is read here, and holds no row of numbers alone. "
+            "Write a row on each line, such as 0.5,1.5."
+        )
     rows = rows[start + _is_numbered_header(rows[start:]) :]
     first_line, width = rows[0][0], len(rows[0][1])
     for number, cells in rows:
@@ -162,7 +165,10 @@ def _table(lines: list[_Line], delimiter: str, path: Path) -> Table:
 def _is_data(cells: list[str], width: int) -> bool:
     """Whether a row is numbers, or so nearly that it is a mistyped row and not a title."""
     filled = [cell for cell in cells if cell]
-    numbers = sum(_number(cell) is not None for cell in filled)
+    # A cell such as "1,-2" is no title either: it shows that the delimiter is the wrong one.
+    numbers = sum(
+        _number(cell) is not None or None not in map(_number, cell.split(",")) for cell in filled
+    )
     return numbers == len(filled) or (len(cells) == width and 2 * numbers > width)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qocq.errors import QocqError, notice
+from qocq.errors import QocqError, TooLargeError, notice
 from qocq.problem.conversion import vector_state
 from qocq.problem.eigensolver import lowest_eigenpairs
 from qocq.problem.matrices import diagonal_operator, matrix_operator
@@ -23,7 +23,13 @@ class Spectrum:
     """The drift's `count` lowest eigenstates."""
 
     def __init__(self, drift: Operator, count: int) -> None:
-        matrix = drift.matrix()
+        try:
+            matrix = drift.matrix()
+        except TooLargeError:
+            raise TooLargeError(
+                f"a drift on {drift.qubits} qubits is too large to diagonalise. Do without "
+                "`eigenstate` and `levels`: use `basis`, or give a circuit from Python."
+            ) from None
         # One more level shows whether the last is degenerate.
         self.energies, vectors = lowest_eigenpairs(matrix, min(count + 1, drift.dimension))
         self.vectors = vectors[:, :count]
