@@ -43,7 +43,7 @@ def assert_same_state(actual, expected, tolerance=1e-9):
 
 
 def where_ancillas_clear(block, amplitudes):
-    mask = sum(1 << qubit for qubit, role in enumerate(block.roles) if role is Role.ANCILLA)
+    mask = sum(1 << qubit for qubit in block.qubits_by_role[Role.ANCILLA])
     return {index: value for index, value in amplitudes.items() if not index & mask}
 
 
@@ -58,7 +58,7 @@ def random_input(example):
 
 def test_action_with_global_phase_and_clean_work(example):
     block = example.block
-    read_only = sum(1 << qubit for qubit, role in enumerate(block.roles) if role is Role.CONTROL)
+    read_only = sum(1 << qubit for qubit in block.qubits_by_role[Role.CONTROL])
     for values in example.inputs():
         start = example.index(values)
         actual = run_sparse(block, start, example.angles)
@@ -123,4 +123,4 @@ def test_as_a_lazy_qiskit_gate(example):
 
 def test_fused_matrices_match_the_sparse_simulator(example):
     fused = Fuser().matrices(Piece(example.block, False), np.array([example.angles]))[0]
-    assert np.allclose(fused, sparse_matrices(example.block, False, example.angles))
+    assert np.allclose(fused, sparse_matrices(Piece(example.block, False), example.angles))

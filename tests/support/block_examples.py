@@ -12,12 +12,13 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 from scipy.linalg import expm
+from support.systems import PAULIS, pauli_matrix
 
 from qocq.algorithm import entry_oracles, location_oracles
+from qocq.algorithm.dyson_series import TimesInOrder
 from qocq.algorithm.encoding import encode_lcu, encode_sparse
 from qocq.algorithm.hamiltonian_encoding import CountBelow
 from qocq.algorithm.lcu_encoding import ZeroEncoding
-from qocq.algorithm.dyson_series import TimesInOrder
 from qocq.algorithm.phase import SignalTurn
 from qocq.algorithm.product_formula import Flow
 from qocq.algorithm.sparse_access import Precision
@@ -30,7 +31,6 @@ from qocq.blocks.qiskit_gates import import_circuit
 from qocq.blocks.synthesis import synthesised
 from qocq.problem.operators import Bands, PauliSum, PauliTerm, Projector
 from qocq.problem.states import VectorState
-from support.systems import PAULIS, pauli_matrix
 
 
 @dataclass
@@ -118,8 +118,16 @@ ANGLES = np.array([0.3, -1.1, 0.0, 2.5])
 WEIGHTS = np.array([[0.1, 0.2, 0.3, 0.4], [0.5, 0.0, 0.0, 0.5]])
 COMPLEX_STATE = (0.5j, -0.1, 0.0, 0.3 - 0.2j, 0.7)
 RUNS = (1.0,) * 11 + (-0.5,) * 14
-USER, USER_MATRIX = import_circuit(user_circuit(), Register("pair", 2)), Operator(user_circuit()).data
-TERMS = (PauliTerm(1, 3, -0.5), PauliTerm(1, 0, 0.25), PauliTerm(0, 2, 0.75), PauliTerm(0, 1, -0.25))
+USER, USER_MATRIX = (
+    import_circuit(user_circuit(), Register("pair", 2)),
+    Operator(user_circuit()).data,
+)
+TERMS = (
+    PauliTerm(1, 3, -0.5),
+    PauliTerm(1, 0, 0.25),
+    PauliTerm(0, 2, 0.75),
+    PauliTerm(0, 1, -0.25),
+)
 TERMS_MATRIX = pauli_matrix({"ZY": -0.5, "IX": 0.25, "ZI": 0.75, "IZ": -0.25})
 BANDS_MATRIX = np.eye(4, k=1) * (1 - 2j) + np.eye(4, k=-1) * (1 + 2j) - 3 * np.eye(4)
 STATE = np.array([0.6, 0.8j])
@@ -133,7 +141,9 @@ EXAMPLES = {
     "add": Example(arithmetic.Add(3), lambda a, b: (a, (a + b) % 8)),
     "add_one_bit": Example(arithmetic.Add(1), lambda a, b: (a, a ^ b)),
     "less": Example(arithmetic.LessThan(2), lambda a, b, c, f: (a, b, c, f ^ (a < b))),
-    "less_tie": Example(arithmetic.LessThan(2, True), lambda a, b, c, f: (a, b, c, f ^ (a < b + c))),
+    "less_tie": Example(
+        arithmetic.LessThan(2, True), lambda a, b, c, f: (a, b, c, f ^ (a < b + c))
+    ),
     "increment": Example(arithmetic.Increment(3), lambda s, a: (s, (a + s) % 8)),
     "guard": Example(arithmetic.Guard(3, 2), lambda w, c: (w, (c + (w > 0)) % 4)),
     "sort": Example(sorting.Sort(3, 2), sort_three, below={"record": 1}),
@@ -149,7 +159,9 @@ EXAMPLES = {
         below={"address": 5},
     ),
     "open_fraction": Example(ReadFraction(3, False), lambda k: {(k,): -2 * ((k + 0.5) / 8 - 0.5)}),
-    "closed_fraction": Example(ReadFraction(3, True), lambda k: {(k,): signs(k, [0.25, 0.25, 0.5])}),
+    "closed_fraction": Example(
+        ReadFraction(3, True), lambda k: {(k,): signs(k, [0.25, 0.25, 0.5])}
+    ),
     "multiplexed_rz": Example(
         multiplexed.MultiplexedRotation("rz", 2),
         acts_as(lambda a: rotation("Z", ANGLES[a])),
@@ -179,7 +191,9 @@ EXAMPLES = {
     "synthesised": Example(synthesised(USER, 1e-4), acts_as(lambda: USER_MATRIX), tolerance=1e-4),
     "amplified": Example(
         Amplified(PAULI_LCU.block),
-        acts_as(lambda: 3 * TERMS_MATRIX / 1.75 - 4 * np.linalg.matrix_power(TERMS_MATRIX / 1.75, 3)),
+        acts_as(
+            lambda: 3 * TERMS_MATRIX / 1.75 - 4 * np.linalg.matrix_power(TERMS_MATRIX / 1.75, 3)
+        ),
     ),
     "flip_location": Example(
         location_oracles.FlipLocation(2, (0, 3, 1)),
@@ -206,11 +220,14 @@ EXAMPLES = {
         encode_sparse(PauliSum(TERMS, 2), "drift", Precision(1e-9), False), TERMS_MATRIX
     ),
     "bands_sparse": encoded(
-        encode_sparse(Bands(((-1, 1 + 2j), (0, -3), (1, 1 - 2j)), 2), "drift", Precision(1e-9), False),
+        encode_sparse(
+            Bands(((-1, 1 + 2j), (0, -3), (1, 1 - 2j)), 2), "drift", Precision(1e-9), False
+        ),
         BANDS_MATRIX,
     ),
     "projector_lcu": encoded(
-        encode_lcu(Projector(VectorState(STATE)), "observable", False), np.outer(STATE, STATE.conj())
+        encode_lcu(Projector(VectorState(STATE)), "observable", False),
+        np.outer(STATE, STATE.conj()),
     ),
     "zero": Example(ZeroEncoding(1), lambda _: {}),
     "flow": Example(

@@ -4,7 +4,24 @@ import qiskit.qasm2
 import qiskit.qasm3
 from qiskit import QuantumCircuit
 
-LEAVES = "x y z h s sdg t tdg cx cz ccx rx ry rz logical_and logical_unand".split()
+LEAVES = {
+    "x",
+    "y",
+    "z",
+    "h",
+    "s",
+    "sdg",
+    "t",
+    "tdg",
+    "cx",
+    "cz",
+    "ccx",
+    "rx",
+    "ry",
+    "rz",
+    "logical_and",
+    "logical_unand",
+}
 
 
 def parse(text):

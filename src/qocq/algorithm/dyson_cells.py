@@ -44,7 +44,9 @@ class Cells:
     @cached_property
     def _shapes(self) -> np.ndarray:
         basis = self.drive.problem.basis
-        points = self.start[:, None] + np.outer(self.stop - self.start, lobatto_rule(basis.order)[0])
+        points = self.start[:, None] + np.outer(
+            self.stop - self.start, lobatto_rule(basis.order)[0]
+        )
         return _to_bernstein(basis.order) @ basis.shapes(points)
 
     @cached_property

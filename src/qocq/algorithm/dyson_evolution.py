@@ -20,8 +20,8 @@ from qocq.blocks.amplification import Amplified
 from qocq.blocks.multiplexed import preparation_parameters
 from qocq.errors import TooLargeError
 
-# If twice the block is within δ of a unitary, amplifying leaves a norm error of at most 2δ(1 + δ), leak
-# included. δ is kept below 0.1.
+# If twice the block is within δ of a unitary, amplifying leaves a norm error of at most
+# 2δ(1 + δ), leak included. δ is kept below 0.1.
 _AMPLIFICATION = 2.2
 _LARGEST_SEGMENT_ERROR = 0.1
 # The series' slope in the segment's weight is at most 4, which bounds the effect of an error in H.
@@ -61,7 +61,7 @@ class _Design:
         exponent = np.array([self.weight])
         if self.series is CompressedSeries:
             # Halving ties makes each time step a Cayley transform, exp(2·artanh(h/2)).
-            steps, powers = 2.0**self.time_bits, np.arange(1, self.order + 25)
+            steps, powers = 2.0**self.time_bits, np.arange(1, self.order + 40)
             exponent = powers % 2 * 2 * steps * (self.weight / 2 / steps) ** powers / powers
         return float(exponential_tail(exponent, self.order))
 

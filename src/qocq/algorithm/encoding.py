@@ -54,7 +54,9 @@ def encode_lcu(operator: Operator, label: str, centre: bool) -> Encoding:
     weight = sum(abs(term.coefficient) for term in terms)
     if not weight:
         return Encoding(ZeroEncoding(operator.qubits), 0.0, "lcu", offset=offset)
-    return Encoding(Query(PauliEncoding(operator.qubits, terms), label), weight, "lcu", offset=offset)
+    return Encoding(
+        Query(PauliEncoding(operator.qubits, terms), label), weight, "lcu", offset=offset
+    )
 
 
 @lru_cache(maxsize=8)

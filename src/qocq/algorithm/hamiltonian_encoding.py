@@ -9,6 +9,7 @@ interpolation, and only the c_i are looked up.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,11 +47,11 @@ class SegmentShape:
     def cell_bits(self) -> int:
         return index_bits(len(self.taps))
 
-    @property
+    @cached_property
     def nodes(self) -> int:
         return len({place for cell in self.taps for row in cell for place in row} - {None})
 
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         # Hat functions are never negative, so their terms need only one sign.
         signs = (False,) if self.degree == 1 else (False, True)
@@ -179,8 +180,15 @@ class CombineTerms(Block):
             circuit.around(first, index, cell, source, angles=angles[: first.parameters]),
             circuit.around(second, by_source, index, cell, term, angles=angles[first.parameters :]),
         ):
-            circuit.add(SelectTerm(self.shape), active, cell, ancillas[: len(term) + len(source)],
-                        pulse, system, ancillas[len(term) + len(source) :])
+            circuit.add(
+                SelectTerm(self.shape),
+                active,
+                cell,
+                ancillas[: len(term) + len(source)],
+                pulse,
+                system,
+                ancillas[len(term) + len(source) :],
+            )
 
 
 class CountBelow(Block):

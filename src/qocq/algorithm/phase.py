@@ -135,7 +135,9 @@ class PhaseOracle(Block):
     @property
     def _piece(self) -> Block:
         piece = PhasePiece(self.probability, self.pieces.time, self.pieces.tolerance)
-        return _GuardedPiece(piece, self.pieces.count.bit_length()) if self.pieces.guarded else piece
+        return (
+            _GuardedPiece(piece, self.pieces.count.bit_length()) if self.pieces.guarded else piece
+        )
 
     def registers(self) -> tuple[Register, ...]:
         return self._piece.registers()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,7 +18,8 @@ from qocq.problem.operators import Operator
 
 _ORDERS = (2, 4, 6, 8)
 _MAX_TERMS = 4096
-_MAX_STEPS = 2.0**50
+# Step counts have four leading bits, so that intervals share their definitions.
+_STEP_COUNTS = np.unique(np.ceil(np.outer(2.0 ** np.arange(-3, 47), np.arange(8, 16))))
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,9 @@ def _splitting(operators: tuple[Operator, ...]) -> _Splitting:
         )
     qubits = range(operators[0].qubits)
     x, z = (
-        np.array([[term[part] >> q & 1 for q in qubits] for term in terms], dtype=np.float32).reshape(
-            -1, len(qubits)
-        )
+        np.array(
+            [[term[part] >> q & 1 for q in qubits] for term in terms], dtype=np.float32
+        ).reshape(-1, len(qubits))
         for part in (0, 1)
     )
     anticommute = (x @ z.T + z @ x.T) % 2
@@ -119,14 +121,22 @@ class _ErrorBound:
         probe = np.full(len(self._strang), 1 + 50 * self._length * self._norm_series[:, 0].max())
         shares = self(order, probe) ** (1 / (order + 1))
         allowed = tolerance * shares / max(shares.sum(), np.finfo(float).tiny)
-        low, high = np.zeros_like(probe), np.ones_like(probe)
-        while (short := ~(self(order, high) <= allowed) & (high < _MAX_STEPS)).any():
-            low, high = np.where(short, high, low), np.where(short, 2 * high, high)
+        low, high = np.full(len(probe), -1), np.full(len(probe), len(_STEP_COUNTS) - 1)
         while (high - low > 1).any():
-            middle = np.ceil((low + high) / 2)
-            enough = self(order, middle) <= allowed
+            middle = (low + high + 1) // 2
+            enough = self(order, _STEP_COUNTS[middle]) <= allowed
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return high
+        return _STEP_COUNTS[high]
+
+    def cheapest(self, orders: Sequence[int], tolerance: float) -> tuple[int, np.ndarray]:
+        """The order and steps with the fewest stages. The cost falls and then rises with order."""
+        best, least = (orders[0], np.empty(0)), math.inf
+        for order in orders:
+            counts = self.steps_for(order, tolerance)
+            if (cost := counts.sum() * len(suzuki_stages(order))) >= least:
+                break
+            best, least = (order, counts), cost
+        return best
 
 
 def product_timeline(
@@ -139,18 +149,21 @@ def product_timeline(
     if steps:
         order, counts = order or 2, np.full(basis.intervals, float(steps))
     else:
-        choices = [(q, bound.steps_for(q, tolerance)) for q in ([order] if order else _ORDERS)]
-        order, counts = min(choices, key=lambda c: c[1].sum() * len(suzuki_stages(c[0])))
+        order, counts = bound.cheapest([order] if order else _ORDERS, tolerance)
     # Row j holds basis function j as a polynomial in the time since the interval began.
     shapes = np.array([shape.coef for shape in basis.shape_polynomials()])
     shapes = shapes / basis.step ** np.arange(basis.order + 1)
     pulses = drive.values @ shapes
-    counts = _few_distinct(counts) if not steps else counts
     timeline = []
     for interval, count in enumerate(map(int, counts)):
         window, (taps,) = drive.window((interval,))
         formula = Formula(
-            problem.qubits, splitting.groups, order, basis.step / count, taps, drive.bits * bool(window)
+            problem.qubits,
+            splitting.groups,
+            order,
+            basis.step / count,
+            taps,
+            drive.bits * bool(window),
         )
         polynomials = [
             np.vstack([pulse, drive.amplitude * shapes[registers >= 0]])
@@ -169,9 +182,3 @@ def product_timeline(
             "product_steps": int(counts.sum()),
         },
     )
-
-
-def _few_distinct(counts: np.ndarray) -> np.ndarray:
-    """Round up to four leading bits, so that intervals share their definitions."""
-    unit = 2.0 ** np.maximum(0, np.floor(np.log2(counts)) - 3)
-    return np.ceil(counts / unit) * unit

@@ -41,6 +41,22 @@ def suzuki_stages(order: int) -> list[float]:
     return [part * stage for part in (outer, outer, 1 - 4 * outer, outer, outer) for stage in inner]
 
 
+class ParityRotation(Block):
+    """exp(−i·a·Z⊗Z/2)."""
+
+    @property
+    def parameters(self) -> int:
+        return 1
+
+    def registers(self) -> tuple[Register, ...]:
+        return (control("pair", 2),)
+
+    def build(self, circuit: Builder) -> None:
+        ((first, second),) = circuit.registers
+        with circuit.around(LEAVES["cx"], first, second):
+            circuit.rotate("rz", circuit.parameters[0], second)
+
+
 class Flow(Block):
     """exp(−i·(a_0 + Σ_j a_j·x_j)·G), for a sum G of commuting Pauli terms."""
 
@@ -65,8 +81,7 @@ class Flow(Block):
                 for slope, node in zip(slopes, split(pulse, self.bits, self.nodes), strict=True):
                     for bit, qubit in enumerate(node):
                         angle = slope * (-term.coefficient * 2.0 ** (bit - self.bits))
-                        with circuit.around(LEAVES["cx"], qubit, target):
-                            circuit.rotate("rz", angle, target)
+                        circuit.add(ParityRotation(), qubit, target, angles=[angle])
 
 
 @dataclass(frozen=True)
@@ -105,7 +120,9 @@ class ProductSteps(Block):
 
     def registers(self) -> tuple[Register, ...]:
         formula = self.formula
-        return control("pulse", formula.nodes * formula.bits), Register("system", formula.system_bits)
+        return control("pulse", formula.nodes * formula.bits), Register(
+            "system", formula.system_bits
+        )
 
     def build(self, circuit: Builder) -> None:
         size = self.formula.coefficients
@@ -115,8 +132,12 @@ class ProductSteps(Block):
             return
         first = 1 << (self.count - 1).bit_length() - 1
         later = [a for p in polynomials for a in _shifted(p, first * self.formula.length)]
-        circuit.add(ProductSteps(self.formula, first), *circuit.registers, angles=circuit.parameters)
-        circuit.add(ProductSteps(self.formula, self.count - first), *circuit.registers, angles=later)
+        circuit.add(
+            ProductSteps(self.formula, first), *circuit.registers, angles=circuit.parameters
+        )
+        circuit.add(
+            ProductSteps(self.formula, self.count - first), *circuit.registers, angles=later
+        )
 
     def _one_step(self, circuit: Builder, polynomials: list[list[Angle]]) -> None:
         formula = self.formula

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-_EXTRA_TERMS = 24
+_EXTRA_TERMS = 12
+_RADII = 1.5 ** np.arange(0, 16)
 _LARGEST_EXPONENT = 50.0
 
 
@@ -14,15 +15,13 @@ def exponential_tail(exponent: np.ndarray, order: int) -> np.ndarray:
     The coefficients are non-negative. Summing terms, and not subtracting from the total, keeps
     tiny tails accurate.
     """
-    total = exponent.sum(axis=-1)
-    exponent = np.where(total[..., None] > _LARGEST_EXPONENT, 0, exponent)
-    degree, last = exponent.shape[-1], order + _EXTRA_TERMS
-    weighted = exponent * np.arange(1, degree + 1)
-    terms = [np.ones_like(total)]
+    huge = exponent.sum(axis=-1) > _LARGEST_EXPONENT
+    exponent = np.where(huge[..., None], 0, exponent)
+    powers, last = np.arange(1, exponent.shape[-1] + 1), order + _EXTRA_TERMS
+    weighted = exponent * powers
+    terms = [np.ones(huge.shape)]
     for k in range(1, last + 1):
-        terms.append(sum(weighted[..., n] * terms[k - 1 - n] for n in range(min(k, degree))) / k)
-    # Each further term is at most `ratio` times the largest of the `degree` before it.
-    ratio = weighted.sum(axis=-1) / last
-    beyond = degree * np.max(terms[-degree:], axis=0) * ratio / np.maximum(1 - ratio, 0.1)
-    converges = (ratio < 0.9) & (total <= _LARGEST_EXPONENT)
-    return np.where(converges, np.sum(terms[order + 1 :], axis=0) + beyond, np.inf)
+        terms.append(sum(weighted[..., n - 1] * terms[k - n] for n in powers[:k]) / k)
+    # At any radius ρ ≥ 1, the terms that remain sum to at most the whole series ÷ ρ^(last + 1).
+    beyond = (exponent @ _RADII ** powers[:, None] - (last + 1) * np.log(_RADII)).min(axis=-1)
+    return np.where(huge, np.inf, np.sum(terms[order + 1 :], axis=0) + np.exp(beyond))

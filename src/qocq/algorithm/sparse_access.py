@@ -87,7 +87,9 @@ def _slotted(operator: Operator, centre: bool) -> tuple[float, Slotted]:
     diagonal = matrix.diagonal().real
     identity = sparse.eye_array(operator.dimension)
     shifts = {0.0, float(diagonal.max() + diagonal.min()) / 2} if centre else {0.0}
-    choices = [(s, arrange(matrix - s * identity, operator.qubits)) for s in sorted(shifts, key=abs)]
+    choices = [
+        (s, arrange(matrix - s * identity, operator.qubits)) for s in sorted(shifts, key=abs)
+    ]
     return min(choices, key=lambda choice: choice[1].scales.sum())
 
 

@@ -141,13 +141,13 @@ class Block(metaclass=_Interned):
         return self.size + self.work
 
     @cached_property
-    def roles(self) -> tuple[Role, ...]:
-        """The role of each register qubit."""
-        return tuple(r.role for r in self.registers() for _ in range(r.size))
+    def qubits_by_role(self) -> dict[Role, tuple[int, ...]]:
+        roles = [register.role for register in self.registers() for _ in range(register.size)]
+        return {role: tuple(q for q, own in enumerate(roles) if own is role) for role in Role}
 
     @cached_property
     def ancillas(self) -> int:
-        return self.roles.count(Role.ANCILLA)
+        return sum(register.size for register in self.registers() if register.role is Role.ANCILLA)
 
     def layout(self) -> dict[str, range]:
         """The qubit numbers of each register."""

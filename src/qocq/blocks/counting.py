@@ -14,7 +14,6 @@ from qocq.blocks.block import Block, distinct_blocks
 from qocq.blocks.leaves import ROTATIONS, Leaf
 
 ORACLES = ("probability", "drift", "control", "observable", "initial")
-T_PER_TOFFOLI = 4
 
 
 @dataclass(frozen=True)
@@ -55,15 +54,13 @@ class Counts:
     def rotations(self) -> int:
         return self._sum(*ROTATIONS)
 
-    def t_estimate(self, synthesis_error: float) -> int:
-        """T gates once Toffolis are expanded and the rotations share `synthesis_error`."""
-        each = t_per_rotation(synthesis_error / max(1, self.rotations))
-        return self.t + T_PER_TOFFOLI * self.toffoli + each * self.rotations
+    def t_with(self, rotation_length: int) -> int:
+        """T gates once each Toffoli takes four, and each rotation `rotation_length`."""
+        return self.t + 4 * self.toffoli + rotation_length * self.rotations
 
-
-def t_per_rotation(error: float) -> int:
-    """The typical length of a Ross–Selinger sequence."""
-    return max(1, math.ceil(3 * math.log2(1 / error) + 2))
+    def rotation_length(self, synthesis_error: float) -> int:
+        """The typical T gates in a Ross–Selinger sequence, when all share `synthesis_error`."""
+        return max(1, math.ceil(3 * math.log2(max(1, self.rotations) / synthesis_error) + 2))
 
 
 _COUNTS: weakref.WeakKeyDictionary[Block, Counts] = weakref.WeakKeyDictionary()

@@ -25,7 +25,9 @@ def equals(
         flag = inputs[0] if inputs else None
         with circuit.compute() as recorded:
             circuit.xor_constant(None, ~value, qubits)
-            for qubit, rung, previous in zip(inputs[1:], ladder, [*inputs[:1], *ladder], strict=False):
+            for qubit, rung, previous in zip(
+                inputs[1:], ladder, [*inputs[:1], *ladder], strict=False
+            ):
                 circuit.gate("logical_and", previous, qubit, rung)
                 flag = rung
         yield flag

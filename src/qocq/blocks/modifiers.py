@@ -99,7 +99,10 @@ def _control_leaf(circuit: Builder, call: Call, qubits: list[int]) -> None:
     elif gate == "cx":
         circuit.gate("ccx", 0, *qubits)
     else:
-        with circuit.borrow(1) as (both,), circuit.around(LEAVES["logical_and"], 0, qubits[0], both):
+        with (
+            circuit.borrow(1) as (both,),
+            circuit.around(LEAVES["logical_and"], 0, qubits[0], both),
+        ):
             if gate in TOFFOLIS:
                 circuit.gate("ccx", both, *qubits[1:])
             elif gate == "cz":

@@ -81,7 +81,7 @@ def _select_rotation(
         groups[round(angles[index], 14)].append(index)
     usual, *exceptions = sorted(groups.values(), key=len, reverse=True)
     # Runs of equal weights leave few distinct angles, and a rotation costs far more than an AND.
-    if exceptions and 4 * len(groups) > len(angles):
+    if exceptions and (len(angles) <= 4 or 2 * len(groups) > len(angles)):
         parameters = rotation_parameters(angles).tolist()
         circuit.add(MultiplexedRotation(gate, len(address)), address, target, angles=parameters)
         return

@@ -105,7 +105,9 @@ class _ControlledBlockGate(ControlledGate):
 
 def _empty_circuit(block: Block) -> QuantumCircuit:
     sizes = [(register.name, register.size) for register in block.registers()]
-    registers = [QuantumRegister(size, name) for name, size in [*sizes, ("work", block.work)] if size]
+    registers = [
+        QuantumRegister(size, name) for name, size in [*sizes, ("work", block.work)] if size
+    ]
     return QuantumCircuit(*registers, name=block.name)
 
 

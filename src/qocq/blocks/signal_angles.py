@@ -72,7 +72,9 @@ def _strip_layers(series: np.ndarray, complement: np.ndarray) -> np.ndarray:
     for layer in reversed(range(len(series))):
         half = math.atan2(bottom[0], top[0])
         angles[layer] = 2 * half
-        top, bottom = drot(top, bottom, math.cos(half), math.sin(half), overwrite_x=1, overwrite_y=1)
+        top, bottom = drot(
+            top, bottom, math.cos(half), math.sin(half), overwrite_x=1, overwrite_y=1
+        )
         top, bottom = top[:-1], bottom[1:]
     return angles
 

@@ -99,7 +99,11 @@ def synthesised(root: Block, error: float) -> Block:
                 "`count` estimates the T gates, or choose an earlier stage or a larger epsilon."
             )
         if isinstance(block, Synthesised | Inverse):
-            fresh = {call.block for call in block.definition.calls} if isinstance(block, Synthesised) else {block.block}
+            fresh = (
+                {call.block for call in block.definition.calls}
+                if isinstance(block, Synthesised)
+                else {block.block}
+            )
             pending.extend(fresh - seen)
             seen |= fresh
     return result

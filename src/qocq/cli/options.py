@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qocq.planning.settings import CHOICES, Settings
+from qocq.planning.settings import CHOICES, OPERATORS, STAGES, Settings
 
 if TYPE_CHECKING:
     import numpy as np
 
+    from qocq.api.planning import Plan
     from qocq.problem.problem import Problem
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -73,6 +74,49 @@ settings_options = _together(
     _setting("product_order", int, "Override the product formula's order."),
     _setting("product_steps", int, "Override the product formula's steps in each interval."),
 )
+
+
+stage_options = _together(
+    problem_options,
+    click.option(
+        "--stage",
+        type=click.Choice(STAGES, case_sensitive=False),
+        default="gradient",
+        show_default=True,
+        help="The circuit to build.",
+    ),
+    click.option(
+        "--operator",
+        type=click.Choice(OPERATORS, case_sensitive=False),
+        default="observable",
+        show_default=True,
+        help="The operator, for the first three stages.",
+    ),
+    click.option(
+        "--index",
+        type=click.IntRange(0),
+        default=0,
+        help="Which control for --operator control, or which block's circuit with --block.",
+    ),
+    settings_options,
+)
+
+
+def plan_from(
+    source: str,
+    pulse_file: Path | None,
+    seed: int | None,
+    stage: str = "gradient",
+    operator: str = "observable",
+    index: int = 0,
+    **options: Any,
+) -> Plan:
+    """The plan that `stage_options` describe."""
+    from qocq.api.planning import Plan
+
+    settings = Settings(**options)
+    problem, pulse = load(source, pulse_file, settings.epsilon)
+    return Plan(problem, stage, settings, operator=operator, index=index, pulse=pulse, seed=seed)
 
 
 def load(source: str, pulse_file: Path | None, epsilon: float) -> tuple[Problem, np.ndarray | None]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -45,3 +46,12 @@ def print_table(title: str, rows: Iterable[Sequence[object]], header: Sequence[s
     console.print(Text(title, style="bold"))
     console.print(table)
     console.print()
+
+
+@contextmanager
+def working(text: str) -> Iterator[None]:
+    """A spinner on standard error, if that is a terminal."""
+    from rich.console import Console
+
+    with Console(stderr=True).status(text):
+        yield

@@ -43,10 +43,14 @@ def _expression(angle: Angle, parameters: Sequence[str]) -> str:
 
 
 def _statement(name: str, angles: Sequence[str], qubits: Sequence[str]) -> str:
-    return f"{name}({','.join(angles)}) {','.join(qubits)}" if angles else f"{name} {','.join(qubits)}"
+    return (
+        f"{name}({','.join(angles)}) {','.join(qubits)}" if angles else f"{name} {','.join(qubits)}"
+    )
 
 
-def _body(block: Block, names: Mapping[Block, str], parameters: Sequence[str], qubits: Sequence[str]) -> Iterator[str]:
+def _body(
+    block: Block, names: Mapping[Block, str], parameters: Sequence[str], qubits: Sequence[str]
+) -> Iterator[str]:
     for call in block.definition.calls:
         angles = [_expression(angle, parameters) for angle in call.angles]
         yield _statement(names[call.block], angles, [qubits[q] for q in call.all_qubits]) + ";\n"

@@ -10,50 +10,66 @@ from qocq.errors import TooLargeError
 from qocq.planning.jordan import JordanPlan, Search, cheapest
 from qocq.problem.problem import Problem
 
-SAMPLES = 48
+SAMPLES = 64
 CONFIDENCE = 0.95
-_GROWTH = 1.25
-_MAX_RADII = 10
-_MAX_WORK = 4e8
+_SCOUTING_SAMPLES = 24
+_MAX_DOUBLINGS = 12
+_MAX_WORK = 1e8
 
 
-def calibrate(
-    problem: Problem, pulse: np.ndarray, search: Search, seed: int | None
-) -> JordanPlan:
-    """Widen the proven plan's radius for as long as the measured residual allows.
+class _Residuals:
+    """Samples of how far the central difference is from linear, in each block."""
 
-    Only the radius and the repeats come of this. No computed value enters a circuit.
-    """
-    start = search.proven()
-    propagations = _MAX_RADII * SAMPLES * 2 * start.order * len(start.blocks)
-    if propagations * problem.basis.intervals * problem.dimension > _MAX_WORK:
-        raise TooLargeError(
-            f"Calibration would propagate this system classically up to {propagations:,} times. "
-            "Use --plan proven, or a larger --block."
-        )
-    tolerance = max(1e-12, min(1e-7, 1e-3 / start.scale))
-    gradient = evaluate(problem, pulse, tolerance).expectation_gradient.ravel()
-    random = np.random.default_rng(seed or 0)
-    directions = np.zeros((len(start.blocks), SAMPLES, pulse.size))
-    for rows, block in zip(directions, start.blocks, strict=True):
-        rows[:, block] = random.uniform(-0.5, 0.5, (SAMPLES, len(block)))
-    # The confidence is shared among every radius and block that could be tested.
-    level = 1 - (1 - CONFIDENCE) / (_MAX_RADII * len(start.blocks))
-    margin = special.stdtrit(SAMPLES - 1, level) / np.sqrt(SAMPLES)
+    def __init__(
+        self, problem: Problem, pulse: np.ndarray, plan: JordanPlan, seed: int | None
+    ) -> None:
+        self._problem, self._pulse, self._plan = problem, pulse, plan
+        self._tolerance = max(1e-12, min(1e-7, 1e-3 / plan.scale))
+        self._gradient = evaluate(problem, pulse, self._tolerance).expectation_gradient.ravel()
+        self._random = np.random.default_rng(seed or 0)
 
-    def residual(radius: float) -> float:
-        total = -radius * directions @ gradient
-        for step, weight in enumerate(start.weights, start=1):
+    def upper_limit(self, radius: float, samples: int) -> float:
+        """A one-sided confidence limit on the RMS, over all blocks at once, from new samples."""
+        blocks, pulse = self._plan.blocks, self._pulse
+        moves = np.zeros((len(blocks), samples, pulse.size))
+        for rows, block in zip(moves, blocks, strict=True):
+            rows[:, block] = radius * self._random.uniform(-0.5, 0.5, (samples, len(block)))
+        total = -moves @ self._gradient
+        for step, weight in enumerate(self._plan.weights, start=1):
             for sign in (1, -1):
-                moved = pulse + sign * step * radius * directions.reshape(-1, *pulse.shape)
-                total += sign * weight * expectations(problem, moved, tolerance).reshape(total.shape)
+                moved = pulse + sign * step * moves.reshape(-1, *pulse.shape)
+                values = expectations(self._problem, moved, self._tolerance)
+                total += sign * weight * values.reshape(total.shape)
+        margin = special.stdtrit(samples - 1, 1 - (1 - CONFIDENCE) / len(blocks)) / samples**0.5
         squares = total**2
         return float(np.sqrt((squares.mean(axis=1) + margin * squares.std(axis=1, ddof=1)).max()))
 
-    radii, residuals = [start.radius], [start.distortion / start.scale]
-    for _ in range(_MAX_RADII):
-        radii.append(radii[-1] * _GROWTH)
-        residuals.append(residual(radii[-1]))
-        if 2 * np.pi * residuals[-1] / (radii[-1] * search.tolerance) > 0.1:
+
+def calibrate(problem: Problem, pulse: np.ndarray, search: Search, seed: int | None) -> JordanPlan:
+    """Scout for the best radius, and then measure it afresh, so that choosing adds no bias.
+
+    Only the radius and the repeats come of this. No computed value enters a circuit.
+    """
+    proven = search.proven()
+    propagations = 2 * SAMPLES * 2 * proven.order * len(proven.blocks)
+    if propagations * problem.basis.intervals * problem.dimension > _MAX_WORK:
+        raise TooLargeError(
+            f"Calibration would propagate this system classically about {propagations:,} times. "
+            "Use --plan proven, or a larger --block."
+        )
+    residuals = _Residuals(problem, pulse, proven, seed)
+    radii, scouted = [], []
+    for doubling in range(_MAX_DOUBLINGS):
+        radii.append(proven.radius * 2**doubling)
+        scouted.append(max(residuals.upper_limit(radii[-1], _SCOUTING_SAMPLES), 1e-300))
+        if doubling and 2 * np.pi * scouted[-1] > 0.1 * radii[-1] * search.tolerance:
             break
-    return cheapest(search.candidates(start.order, np.array(radii), np.array(residuals)))
+    fine = np.geomspace(radii[0], radii[-1], 12 * len(radii))
+    # The margin keeps the fresh measurement from often costing two more repeats.
+    forecast = 1.5 * np.exp(np.interp(np.log(fine), np.log(radii), np.log(scouted)))
+    bounded = proven.distortion / proven.scale
+    forecast[0] = min(forecast[0], bounded)
+    radius = cheapest(search.candidates(proven.order, fine, forecast)).radius
+    measured = residuals.upper_limit(radius, SAMPLES)
+    choices = np.array([proven.radius, radius]), np.array([bounded, measured])
+    return cheapest(search.candidates(proven.order, *choices))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
 
 from qocq.algorithm.dyson_evolution import ROUNDING_GAIN, dyson_timeline, exposures
 from qocq.algorithm.encoding import Encoding, encode_lcu, encode_sparse, encode_supplied
-from qocq.algorithm.evolution import Drive, Evolution, Timeline
+from qocq.algorithm.evolution import Drive, Evolution
 from qocq.algorithm.product_evolution import product_timeline
 from qocq.algorithm.sparse_access import Precision
 from qocq.blocks.block import Block
@@ -28,7 +28,8 @@ Choice = TypeVar("Choice")
 
 
 def _t_cost(block: Block, error: float) -> int:
-    return count(block).t_estimate(min(error, 0.1))
+    counts = count(block)
+    return counts.t_with(counts.rotation_length(min(error, 0.1)))
 
 
 def _cheaper(
@@ -47,7 +48,7 @@ def _cheaper(
     return min(built, key=cost) if len(built) > 1 else built[0]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def choose_encoding(
     operator: Operator, label: str, settings: Settings, tolerance: float, overhead: int
 ) -> Encoding:
@@ -66,46 +67,39 @@ def choose_encoding(
     return _cheaper(settings.access, builders, cost)
 
 
-def _dyson(drives: Sequence[Drive], settings: Settings, tolerance: float) -> list[Timeline]:
-    problem = drives[0].problem
+def _dyson(drive: Drive, settings: Settings, tolerance: float) -> Evolution:
+    problem = drive.problem
     operators = [problem.drift, *(control.operator for control in problem.controls)]
-    exposure = max(float(exposures(drive).sum()) for drive in drives)
+    gain = ROUNDING_GAIN * float(exposures(drive).sum())
     # A power of two, so that nearby pulses share their encodings.
-    allowed = 2.0 ** -int(ROUNDING_GAIN * exposure / (ROUNDING_SHARE * tolerance)).bit_length()
+    allowed = 2.0 ** -int(gain / (ROUNDING_SHARE * tolerance)).bit_length()
     encodings = [
         choose_encoding(operator, "control" if index else "drift", settings, allowed, IN_DYSON)
         for index, operator in enumerate(operators)
     ]
-    described = {"drift": describe(encodings[0])} | {
-        f"control {index}": describe(encoding) for index, encoding in enumerate(encodings[1:])
-    }
     options = settings.ordering, settings.dyson_order, settings.time_bits
-    timelines = [
-        dyson_timeline(drive, encodings, (1 - ROUNDING_SHARE) * tolerance, *options)
-        for drive in drives
-    ]
-    return [replace(t, parameters=t.parameters | described) for t in timelines]
+    timeline = dyson_timeline(drive, encodings, (1 - ROUNDING_SHARE) * tolerance, *options)
+    names = ["drift", *(f"control_{index}" for index in range(len(problem.controls)))]
+    described = dict(zip(names, map(describe, encodings), strict=True))
+    return Evolution(replace(timeline, parameters=timeline.parameters | described))
 
 
-def _product(drives: Sequence[Drive], settings: Settings, tolerance: float) -> list[Timeline]:
+def _product(drive: Drive, settings: Settings, tolerance: float) -> Evolution:
     options = settings.product_order, settings.product_steps
-    return [product_timeline(d, (1 - ROUNDING_SHARE) * tolerance, *options) for d in drives]
+    return Evolution(product_timeline(drive, (1 - ROUNDING_SHARE) * tolerance, *options))
 
 
-def choose_evolutions(
-    drives: Sequence[Drive], settings: Settings, tolerance: float
-) -> list[Evolution]:
-    """An evolution for each drive, all of one kind. `auto` judges by the first, the most used."""
-    kinds = {"product": _product, "dyson": _dyson}
+def choose_evolution(drive: Drive, settings: Settings, tolerance: float) -> Evolution:
+    builders: dict[str, Callable[[], Evolution]] = {
+        "product": lambda: _product(drive, settings, tolerance),
+        "dyson": lambda: _dyson(drive, settings, tolerance),
+    }
+    return _cheaper(settings.evolution, builders, lambda block: _t_cost(block, tolerance))
 
-    def trial(kind: str) -> Callable[[], tuple[str, Evolution]]:
-        return lambda: (kind, Evolution(kinds[kind](drives[:1], settings, tolerance)[0]))
 
-    kind = settings.evolution
-    if kind == "auto":
-        trials = {name: trial(name) for name in kinds}
-        kind, _ = _cheaper("auto", trials, lambda choice: _t_cost(choice[1], tolerance))
-    return [Evolution(timeline) for timeline in kinds[kind](drives, settings, tolerance)]
+def settled(settings: Settings, evolution: Evolution) -> Settings:
+    """`settings` with `auto` replaced by the kind of `evolution`."""
+    return replace(settings, evolution=str(evolution.timeline.parameters["evolution"]))
 
 
 def describe(encoding: Encoding) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from qocq.algorithm.gradient import difference_weights
+from qocq.classical.bounds import node_strengths
 from qocq.problem.problem import Problem
 
 _TERMS = 102
@@ -31,10 +32,9 @@ class Sensitivity:
 
     @staticmethod
     def of(problem: Problem) -> Sensitivity:
-        spreads = [control.operator.spread for control in problem.controls]
         return Sensitivity(
             problem.observable.spread / 2,
-            np.outer(spreads, problem.basis.absolute_weights).ravel(),
+            node_strengths(problem).ravel(),
             math.pi + problem.duration * problem.drift.spread / 2,
         )
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from qocq.algorithm.evolution import Drive
 from qocq.algorithm.gradient import GradientCircuit
 from qocq.algorithm.phase import PhaseOracle, Pieces
 from qocq.blocks.counting import Counts, count
+from qocq.blocks.signal_angles import series_degree
 from qocq.errors import QocqError
 from qocq.planning.budget import SYNTHESIS_SHARE, BudgetLine, discretisation_line, synthesis_line
 from qocq.planning.calibration import CONFIDENCE, SAMPLES, calibrate
 from qocq.planning.distortion import Sensitivity
-from qocq.planning.jordan import CIRCUIT_ERROR, JordanPlan, Search, median_failure
+from qocq.planning.jordan import CIRCUIT_ERROR, JordanPlan, Search
+from qocq.planning.medians import median_failure
 from qocq.planning.settings import Settings
 from qocq.planning.stage import Stage
-from qocq.planning.stages import Expectations, encode_observable
+from qocq.planning.stages import Expectations, encode_observable, shared_out
 from qocq.problem.problem import Problem
 
 _CONVERSION_SHARE = 0.2
@@ -40,6 +43,11 @@ class _Phases:
     budget: list[BudgetLine]
 
 
+def _pieces(gains: Sequence[float], weight: float, error: float) -> list[Pieces]:
+    shares = shared_out(error, abs(np.array(gains))).tolist()
+    return [Pieces.for_error(g * weight, share) for g, share in zip(gains, shares, strict=True)]
+
+
 @dataclass(frozen=True, eq=False)
 class GradientPlan:
     """One gradient: a circuit for each block of nodes, each run `jordan.repeats` times."""
@@ -56,10 +64,20 @@ class GradientPlan:
             self._stages[index] = self._gradient_stage(self._block(index))
         return self._stages[index]
 
-    def cost(self) -> Counts:
-        """The gates and queries over all repeats and blocks."""
+    def cost(self, repeats: int | None = None) -> Counts:
+        """The gates and queries over all blocks, at the planned repeats or at `repeats`."""
         circuits = (self.stage(index).circuit for index in range(len(self.jordan.blocks)))
-        return sum(map(count, circuits), Counts()) * self.jordan.repeats
+        return sum(map(count, circuits), Counts()) * (repeats or self.jordan.repeats)
+
+    def planned_calls(self) -> int:
+        """The probability-oracle calls that `cost` will find, without building any circuit."""
+        jordan, weight = self.jordan, _observable_weight(self.problem, self.settings)
+        conversion = self.settings.phase_error or _CONVERSION_SHARE * CIRCUIT_ERROR
+        layers = sum(
+            pieces.count * series_degree(pieces.time, pieces.tolerance)
+            for pieces in _pieces(jordan.gains, weight, conversion / 2)
+        )
+        return 4 * layers * jordan.repeats * len(jordan.blocks)
 
     def phase_stage(self, index: int = 0) -> Stage:
         """The paper's unit phase oracle, exp(i·J1(u + r·x)), on this plan's grid."""
@@ -82,32 +100,30 @@ class GradientPlan:
         return blocks[index]
 
     def _phases(
-        self, nodes: tuple[int, ...], gains: list[float], error: float, calls: int
+        self, nodes: tuple[int, ...], gains: Sequence[float], error: float, calls: int
     ) -> _Phases:
-        """Oracles for exp(i·gain_l·J1(u + l·r·x)), within `error` when each is called `calls` times."""
+        """Oracles for exp(i·gain_l·J1(u + l·r·x)), within `error` over `calls` calls of each."""
         jordan, settings = self.jordan, self.settings
+        if nodes != jordan.blocks[0]:
+            # Every block takes the evolution that `auto` found cheaper for the first.
+            settings = replace(settings, evolution=self.stage(0).parameters["evolution"])
         drives = [
             Drive(self.problem, self.pulse, nodes, jordan.bits, step * jordan.radius)
             for step in range(1, len(gains) + 1)
         ]
-        sizes = [calls * abs(gain) for gain in gains]
+        sizes = calls * abs(np.array(gains))
         remainder = (1 - _CONVERSION_SHARE - SYNTHESIS_SHARE) * error
-        planned = Expectations.plan(drives, settings, remainder / sum(sizes))
-        conversion, observable = settings.phase_error or _CONVERSION_SHARE * error, planned.observable
-        # Half goes equally, and half to the long phases, whose many pieces need it.
-        shares = [conversion / calls * (0.5 / len(gains) + size / sum(sizes) / 2) for size in sizes]
+        planned = Expectations.plan(drives, sizes, settings, remainder)
+        conversion = settings.phase_error or _CONVERSION_SHARE * error
+        pieces = _pieces(gains, planned.observable.subnormalisation, conversion / calls)
         oracles = tuple(
-            PhaseOracle(
-                oracle,
-                Pieces.for_error(gain * observable.subnormalisation, share),
-                gain * observable.offset,
-            )
-            for oracle, gain, share in zip(planned.oracles, gains, shares, strict=True)
+            PhaseOracle(oracle, cut, gain * planned.observable.offset)
+            for oracle, cut, gain in zip(planned.oracles, pieces, gains, strict=True)
         )
         converted = calls * sum(oracle.pieces.error for oracle in oracles)
         budget = [
             discretisation_line(self.problem, self.pulse, settings.epsilon),
-            *planned.budget(sizes, _UNIT),
+            *planned.budget(_UNIT),
             BudgetLine("phase conversion", _CONVERSION_SHARE * error, converted, _UNIT),
             synthesis_line(SYNTHESIS_SHARE * error, _UNIT),
         ]
@@ -115,10 +131,9 @@ class GradientPlan:
 
     def _gradient_stage(self, nodes: tuple[int, ...]) -> Stage:
         jordan, total = self.jordan, self.pulse.size
-        gains = [jordan.scale * weight for weight in jordan.weights]
-        phases = self._phases(nodes, gains, CIRCUIT_ERROR, calls=2)
-        ideal = math.sqrt(jordan.ideal_miss)
-        failure = min(1.0, total * float(median_failure(jordan.miss, jordan.repeats)))
+        phases = self._phases(nodes, jordan.gains, CIRCUIT_ERROR, calls=2)
+        ideal = math.sqrt(jordan.ideal_overshoot)
+        failure = min(1.0, total * float(median_failure(jordan.overshoot, jordan.repeats)))
         budget = [
             *phases.budget,
             BudgetLine("differencing", jordan.distortion, jordan.distortion, _UNIT),
@@ -149,13 +164,16 @@ class GradientPlan:
         )
 
 
+def _observable_weight(problem: Problem, settings: Settings) -> float:
+    return encode_observable(problem, settings, 1e-3 * settings.epsilon).subnormalisation
+
+
 def plan_gradient(
     problem: Problem, pulse: np.ndarray | None, settings: Settings, seed: int | None = None
 ) -> GradientPlan:
     problem = problem.resolved(settings.epsilon)
     pulse = problem.checked_pulse(pulse)
-    weight = encode_observable(problem, settings, 1e-3 * settings.epsilon).subnormalisation
-    search = Search(Sensitivity.of(problem), weight, settings)
+    search = Search(Sensitivity.of(problem), _observable_weight(problem, settings), settings)
     if settings.plan == "calibrated":
         jordan = calibrate(problem, pulse, search, seed)
     else:

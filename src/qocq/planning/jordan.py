@@ -6,36 +6,42 @@ docs/algorithm.md proves the bounds that are used here.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from qocq.algorithm.gradient import difference_weights
 from qocq.algorithm.phase import LONGEST_PIECE
 from qocq.blocks.signal_angles import estimated_degree
 from qocq.errors import QocqError
 from qocq.planning.distortion import Sensitivity, bounded_distortion
+from qocq.planning.medians import ideal_overshoot, repeats_for
 from qocq.planning.settings import Settings
 
 # The norm error allowed to the whole circuit, beside the distortion from differencing.
 CIRCUIT_ERROR = 0.03
 _ORDERS = range(1, 13)
-_WINDOWS = (1, 2, 3, 4, 6)
-_LARGEST_MISS = 0.47
-_MAX_REPEATS = 100_001
+# The tolerance in steps. Just short of a whole number, the next reading out is still unlikely.
+_WINDOWS = (0.72, 0.76, 0.8, 1.75, 2.75, 3.75, 5.75)
+_LARGEST_OVERSHOOT = 0.45
+# Steps to spare at each end of the register, so that few readings wrap round.
+_SPARE_STEPS = 4
 # A lower order within this factor of the cheapest wins, because it has fewer distinct evolutions.
 _NEAR_ENOUGH = 1.05
+
+
+def _overshoot(ideal: float, distortion: np.ndarray | float) -> np.ndarray:
+    return np.minimum(1.0, math.sqrt(ideal) + distortion + CIRCUIT_ERROR) ** 2
 
 
 @dataclass(frozen=True)
 class JordanPlan:
     """The circuit for each of `blocks` applies the phase s·Σ_l a_l·(J1(u + lrx) − J1(u − lrx)).
 
-    `miss` bounds the chance that one reading of one node is off by more than ε/√nodes. It comes
-    from `ideal_miss`, that of perfect phase estimation, and the state error `distortion`.
+    `overshoot` bounds the chance that one reading of one node is over ε/√nodes too high, and
+    likewise too low. It comes from `ideal_overshoot` and the state error `distortion`.
     """
 
     order: int
@@ -44,7 +50,7 @@ class JordanPlan:
     bits: int
     repeats: int
     blocks: tuple[tuple[int, ...], ...]
-    ideal_miss: float = 0.0
+    ideal_overshoot: float = 0.0
     distortion: float = 0.0
 
     @cached_property
@@ -56,35 +62,16 @@ class JordanPlan:
         return 2 * math.pi / (self.radius * self.resolution)
 
     @property
-    def miss(self) -> float:
-        return min(1.0, (math.sqrt(self.ideal_miss) + self.distortion + CIRCUIT_ERROR) ** 2)
+    def gains(self) -> list[float]:
+        """s·a_l, the phase for each unit of J1."""
+        return [self.scale * weight for weight in self.weights]
+
+    @property
+    def overshoot(self) -> float:
+        return float(_overshoot(self.ideal_overshoot, self.distortion))
 
     def decode(self, readings: np.ndarray) -> np.ndarray:
         return self.resolution * (readings - 2.0 ** (self.bits - 1))
-
-
-@cache
-def ideal_miss(window: float) -> float:
-    """The most that ideal phase estimation can miss by more than `window` steps, at any width."""
-    offsets = np.linspace(0, 0.5, 501)[:, None]
-    reach = math.ceil(min(window, 1000))
-    distances = np.arange(-reach, reach + 1) - offsets
-    return float(1 - (np.sinc(distances) ** 2 * (abs(distances) <= window)).sum(axis=1).min())
-
-
-def median_failure(miss: np.ndarray | float, repeats: np.ndarray | int) -> np.ndarray:
-    """The chance that most of `repeats` readings miss."""
-    return special.bdtrc(repeats // 2, repeats, miss)
-
-
-def repeats_for(miss: np.ndarray, failure: float) -> np.ndarray:
-    """The least odd number of readings whose median fails no more often than `failure`."""
-    low, high = np.full(miss.shape, -1), np.full(miss.shape, _MAX_REPEATS // 2)
-    while (high - low > 1).any():
-        middle = (low + high + 1) // 2
-        enough = median_failure(miss, 2 * middle + 1) <= failure
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return 2 * high + 1
 
 
 def node_blocks(nodes: int, size: int | None) -> tuple[tuple[int, ...], ...]:
@@ -115,13 +102,17 @@ class Search:
 
     def _bits(self, resolution: float) -> int:
         reach = self.sensitivity.largest_slope + self.tolerance
-        return 1 + math.ceil(math.log2(reach / resolution + 1))
+        return 1 + math.ceil(math.log2(reach / resolution + _SPARE_STEPS))
 
-    def _repeats(self, miss: np.ndarray) -> np.ndarray:
-        return repeats_for(miss, self.settings.failure / len(self.sensitivity.rates))
+    def _ideal_overshoot(self, resolution: float, bits: int) -> float:
+        room = 2 ** (bits - 1) - self.sensitivity.largest_slope / resolution
+        return ideal_overshoot(self.tolerance / resolution, room)
+
+    def _repeats(self, overshoot: np.ndarray) -> np.ndarray:
+        return repeats_for(overshoot, self.settings.failure / len(self.sensitivity.rates))
 
     def _cost(self, order: int, radii: np.ndarray, resolutions: np.ndarray | float) -> np.ndarray:
-        """Oracle calls in one circuit, each weighted by how much the grid lengthens its evolution."""
+        """Oracle calls in one circuit, weighted by how much the grid lengthens their evolution."""
         weights = abs(np.array(difference_weights(order), dtype=float))
         times = np.outer(2 * np.pi / (radii * resolutions) * self.weight, weights)
         pieces = np.maximum(1, np.ceil(times / LONGEST_PIECE))
@@ -137,21 +128,23 @@ class Search:
         for window in _WINDOWS:
             resolution = self.tolerance / window
             distortions = 2 * np.pi / (radii * resolution) * residuals
-            misses = (math.sqrt(ideal_miss(window)) + np.minimum(distortions, 1) + CIRCUIT_ERROR) ** 2
-            usable = np.flatnonzero(misses < _LARGEST_MISS)[-150:]
+            bits = self._bits(resolution)
+            ideal = self._ideal_overshoot(resolution, bits)
+            overshoots = _overshoot(ideal, distortions)
+            usable = np.flatnonzero(overshoots < _LARGEST_OVERSHOOT)[-150:]
             if not len(usable):
                 continue
-            repeats = self._repeats(misses[usable])
+            repeats = self._repeats(overshoots[usable])
             costs = repeats * self._cost(order, radii[usable], resolution)
             best = int(np.argmin(costs))
             plan = JordanPlan(
                 order,
                 float(radii[usable[best]]),
                 resolution,
-                self._bits(resolution),
+                bits,
                 int(repeats[best]),
                 self.blocks,
-                ideal_miss(window),
+                ideal,
                 float(distortions[usable[best]]),
             )
             yield float(costs[best]), plan
@@ -170,13 +163,17 @@ class Search:
         """The constants of Gilyén, Arunachalam and Wiebe's Theorems 21, 24 and 25."""
         size, amplitude = len(self.blocks[0]), self.sensitivity.amplitude or 1.0
         rate, tolerance = self.sensitivity.rates.max() or 1.0, self.tolerance / amplitude
-        repeats = int(self._repeats(np.array([1 / 3]))[0])
+        # Their bound of 1/3 is on a miss to either side, so it is not doubled.
+        failure = 2 * self.settings.failure / len(self.sensitivity.rates)
+        repeats = int(repeats_for(np.array([1 / 3]), failure)[0])
         plans = []
         for order in self._orders:
             reach = rate * order * math.sqrt(size)
             radius = 1 / (9 * reach * (81 * 8 * 42 * math.pi * reach / tolerance) ** (0.5 / order))
             resolution = amplitude / radius / 2.0 ** math.ceil(math.log2(4 / (radius * tolerance)))
-            plan = JordanPlan(order, radius, resolution, self._bits(resolution), repeats, self.blocks)
+            plan = JordanPlan(
+                order, radius, resolution, self._bits(resolution), repeats, self.blocks
+            )
             plans.append((float(self._cost(order, np.array([radius]), resolution)[0]), plan))
         return self._assessed(cheapest(plans))
 
@@ -185,7 +182,7 @@ class Search:
         residual = bounded_distortion(self.sensitivity, self.blocks, plan.order, radii)[0]
         return replace(
             plan,
-            ideal_miss=ideal_miss(self.tolerance / plan.resolution),
+            ideal_overshoot=self._ideal_overshoot(plan.resolution, plan.bits),
             distortion=min(2.0, plan.scale * float(residual)),
         )
 
@@ -204,7 +201,7 @@ class Search:
         return self._assessed(replace(plan, radius=radius, resolution=resolution, bits=bits))
 
 
-def cheapest(candidates: Iterator[tuple[float, JordanPlan]] | list) -> JordanPlan:
+def cheapest(candidates: Iterable[tuple[float, JordanPlan]]) -> JordanPlan:
     plans = list(candidates)
     if not plans:
         raise QocqError(

@@ -8,6 +8,10 @@ from numbers import Integral, Real
 
 from qocq.errors import QocqError
 
+OPERATOR_STAGES = ("location-oracle", "entry-oracle", "block-encoding")
+STAGES = (*OPERATOR_STAGES, "evolution", "probability", "phase", "gradient")
+OPERATORS = ("observable", "drift", "control")
+
 CHOICES: dict[str, tuple[str, ...]] = {
     "evolution": ("auto", "dyson", "product"),
     "access": ("auto", "sparse", "lcu"),
@@ -30,6 +34,11 @@ _RANGES = {
 }
 _REALS = ("epsilon", "failure", "radius", "resolution", "phase_error")
 _NOT_OVERRIDES = ("epsilon", "failure", "block", *CHOICES)
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise QocqError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,10 +73,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise QocqError(
-                    f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}."
-                )
+            require_choice(name, getattr(self, name), choices)
         for name in _REALS:
             value = getattr(self, name)
             if value is None and name not in _NOT_OVERRIDES:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from qocq.blocks.block import Block
+from qocq.blocks.counting import count
 from qocq.blocks.synthesis import synthesised
 from qocq.planning.budget import BudgetLine
 from qocq.planning.settings import Settings
@@ -36,5 +37,15 @@ class Stage:
         return self.design
 
     @property
+    def rotation_length(self) -> int:
+        return count(self.circuit).rotation_length(self.synthesis_error)
+
+    @property
     def guarantee(self) -> str:
-        return VOID if self.settings.overrides else self.promise
+        if self.settings.overrides:
+            return VOID
+        for line in self.budget:
+            # Discretisation stands beside the circuit's error, which the guarantee is about.
+            if line.source != "discretisation" and not line.bound <= line.share * (1 + 1e-9):
+                return f"void: {line.source} cannot meet its share at this epsilon"
+        return self.promise

@@ -18,8 +18,9 @@ from qocq.planning.choices import (
     IN_HADAMARD_TEST,
     ROUNDING_SHARE,
     choose_encoding,
-    choose_evolutions,
+    choose_evolution,
     describe,
+    settled,
 )
 from qocq.planning.settings import Settings
 from qocq.planning.stage import Stage
@@ -28,6 +29,7 @@ from qocq.problem.operators import Operator
 from qocq.problem.problem import Problem
 
 _OBSERVABLE_SHARE = 0.1
+_LARGEST_STATE_ERROR = 0.5
 
 
 def plan_oracle(name: str, operator: Operator, label: str, settings: Settings) -> Stage:
@@ -64,7 +66,10 @@ def plan_block_encoding(operator: Operator, label: str, settings: Settings) -> S
         settings,
         synthesis / encoding.subnormalisation,
         {"access": encoding.access, label: describe(encoding)},
-        [BudgetLine("entry rounding", share, encoding.error, unit), synthesis_line(synthesis, unit)],
+        [
+            BudgetLine("entry rounding", share, encoding.error, unit),
+            synthesis_line(synthesis, unit),
+        ],
         {"subnormalisation": encoding.subnormalisation},
     )
 
@@ -72,7 +77,7 @@ def plan_block_encoding(operator: Operator, label: str, settings: Settings) -> S
 def plan_evolution(problem: Problem, pulse: np.ndarray, settings: Settings) -> Stage:
     synthesis, unit = SYNTHESIS_SHARE * settings.epsilon, "state norm"
     share = settings.epsilon - synthesis
-    (evolution,) = choose_evolutions([Drive(problem, pulse)], settings, share)
+    evolution = choose_evolution(Drive(problem, pulse), settings, share)
     timeline = evolution.timeline
     budget = [
         discretisation_line(problem, pulse, settings.epsilon),
@@ -85,19 +90,27 @@ def plan_evolution(problem: Problem, pulse: np.ndarray, settings: Settings) -> S
 
 @dataclass(frozen=True)
 class Expectations:
-    """A probability oracle for each drive, each of which gives J1 to within `tolerance`."""
+    """A probability oracle for each drive, such that Σ gain × (its error in J1) ≤ `tolerance`."""
 
     observable: Encoding
     evolutions: list[Evolution]
+    gains: np.ndarray
     tolerance: float
 
     @staticmethod
-    def plan(drives: list[Drive], settings: Settings, tolerance: float) -> Expectations:
+    def plan(
+        drives: list[Drive], gains: np.ndarray, settings: Settings, tolerance: float
+    ) -> Expectations:
+        """`auto` judges by the first drive, whose oracle is called the most."""
         share = _OBSERVABLE_SHARE * tolerance
-        observable = encode_observable(drives[0].problem, settings, share)
+        observable = encode_observable(drives[0].problem, settings, share / gains.sum())
         # A state that is off by e moves the expectation by at most 2·e·subnormalisation.
-        state_error = (tolerance - share) / (2 * observable.subnormalisation)
-        return Expectations(observable, choose_evolutions(drives, settings, state_error), tolerance)
+        errors = shared_out(tolerance - share, gains) / (2 * observable.subnormalisation * gains)
+        evolutions: list[Evolution] = []
+        for drive, error in zip(drives, errors.tolist(), strict=True):
+            evolutions.append(choose_evolution(drive, settings, min(error, _LARGEST_STATE_ERROR)))
+            settings = settled(settings, evolutions[0])
+        return Expectations(observable, evolutions, gains, tolerance)
 
     @property
     def oracles(self) -> list[ProbabilityOracle]:
@@ -112,17 +125,21 @@ class Expectations:
             "observable": describe(self.observable),
         }
 
-    def budget(self, gains: list[float], unit: str) -> list[BudgetLine]:
-        """The errors in J1, with each oracle's multiplied by its gain."""
+    def budget(self, unit: str) -> list[BudgetLine]:
         timelines = [evolution.timeline for evolution in self.evolutions]
-        factors = 2 * self.observable.subnormalisation * np.array(gains)
-        rounding = factors @ [t.rounding_error for t in timelines] + sum(gains) * self.observable.error
-        total = sum(gains) * self.tolerance
-        evolution_share = (1 - _OBSERVABLE_SHARE) * (1 - ROUNDING_SHARE) * total
+        factors = 2 * self.observable.subnormalisation * self.gains
+        rounding = factors @ [t.rounding_error for t in timelines]
+        rounding += self.gains.sum() * self.observable.error
+        share = (1 - _OBSERVABLE_SHARE) * (1 - ROUNDING_SHARE) * self.tolerance
         return [
-            BudgetLine("entry rounding", total - evolution_share, float(rounding), unit),
-            BudgetLine("evolution", evolution_share, float(factors @ [t.error for t in timelines]), unit),
+            BudgetLine("entry rounding", self.tolerance - share, float(rounding), unit),
+            BudgetLine("evolution", share, float(factors @ [t.error for t in timelines]), unit),
         ]
+
+
+def shared_out(error: float, gains: np.ndarray) -> np.ndarray:
+    """Mostly in proportion to the gains. The rest goes equally, which spares the small ones."""
+    return error * (0.85 * gains / gains.sum() + 0.15 / len(gains))
 
 
 def encode_observable(problem: Problem, settings: Settings, tolerance: float) -> Encoding:
@@ -131,11 +148,12 @@ def encode_observable(problem: Problem, settings: Settings, tolerance: float) ->
 
 def plan_probability(problem: Problem, pulse: np.ndarray, settings: Settings) -> Stage:
     synthesis = SYNTHESIS_SHARE * settings.epsilon
-    planned = Expectations.plan([Drive(problem, pulse)], settings, settings.epsilon - synthesis)
+    share = settings.epsilon - synthesis
+    planned = Expectations.plan([Drive(problem, pulse)], np.ones(1), settings, share)
     weight = planned.observable.subnormalisation
     budget = [
         discretisation_line(problem, pulse, settings.epsilon),
-        *planned.budget([1.0], "J1"),
+        *planned.budget("J1"),
         synthesis_line(synthesis, "J1"),
     ]
     return Stage(

@@ -17,18 +17,15 @@ from qocq.blocks.counting import count
 from qocq.blocks.leaves import Leaf
 from qocq.blocks.qiskit_gates import flat_circuit, standard_gate
 from qocq.errors import QocqError, TooLargeError
+from qocq.planning.settings import require_choice
 from qocq.simulation.fusion import NO_ANGLES, Fuser
-from qocq.simulation.recipes import Apply, Piece, Recipe
+from qocq.simulation.recipes import ADVICE, Apply, Piece, Recipe, recipe_for
 from qocq.simulation.stand_ins import StandIn, narrowed
 
 PATHS = ("fused", "gates")
 MAX_QUBITS = 28
 MAX_SECONDS = 1800.0
 _MAX_GATES = 5_000_000
-_ADVICE = (
-    "Use a smaller --block or a larger --epsilon, sample the gradient with "
-    "`solve --gradient emulated`, or use `count` and `export`."
-)
 
 
 def _gate_seconds(qubits: int) -> float:
@@ -44,8 +41,7 @@ class AerRun:
     fuser: Fuser = field(default_factory=Fuser)
 
     def __post_init__(self) -> None:
-        if self.path not in PATHS:
-            raise QocqError(f"path must be one of {', '.join(PATHS)}, not {self.path!r}.")
+        require_choice("path", self.path, PATHS)
 
     @cached_property
     def block(self) -> Block:
@@ -63,7 +59,7 @@ class AerRun:
         piece = Piece(self.block, True)
         if isinstance(self.block, StandIn):
             return Recipe(piece, [Apply(piece, False, (), piece.controls, piece.targets)], 0.0)
-        return self.fuser.recipe(piece)
+        return recipe_for(piece)
 
     @cached_property
     def qubits(self) -> int:
@@ -78,7 +74,7 @@ class AerRun:
         if self.qubits > MAX_QUBITS:
             raise TooLargeError(
                 f"The circuit is too wide to simulate: {self.source.width:,} qubits, and Aer's "
-                f"limit here is {MAX_QUBITS}. {_ADVICE}"
+                f"limit here is {MAX_QUBITS}. {ADVICE}"
             )
         if self.path == "fused":
             applying = len(self._recipe.operations) * 4 * _gate_seconds(self.qubits)
@@ -87,7 +83,7 @@ class AerRun:
         if gates > _MAX_GATES:
             raise TooLargeError(
                 f"The circuit is too long to run gate by gate: {gates:,} gates, and the limit is "
-                f"{_MAX_GATES:,}. Use --path fused. Or else: {_ADVICE}"
+                f"{_MAX_GATES:,}. Try --path fused. {ADVICE}"
             )
         return gates * _gate_seconds(self.qubits)
 
@@ -127,7 +123,7 @@ def require_practical(seconds: float) -> None:
     if seconds > MAX_SECONDS:
         raise TooLargeError(
             f"The circuit is too long to simulate: about {seconds:.2g} seconds, and the limit is "
-            f"{MAX_SECONDS:,.0f}. {_ADVICE}"
+            f"{MAX_SECONDS:,.0f}. {ADVICE}"
         )
 
 
@@ -144,7 +140,8 @@ def _multiplexer(matrices: np.ndarray) -> Gate:
     if size == 1:
         return _Matrices("diagonal", qubits, matrices.ravel().tolist())
     name = "multiplexer" if selects > 1 else "unitary"
-    return _Matrices(name, qubits, list(np.ascontiguousarray(matrices)))
+    # Aer silently transposes a matrix that is read-only, so each must be a fresh copy.
+    return _Matrices(name, qubits, list(np.array(matrices, order="C")))
 
 
 def _execute(circuit: QuantumCircuit, shots: int, seed: int) -> Any:

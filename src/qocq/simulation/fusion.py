@@ -10,14 +10,14 @@ from functools import cache
 
 import numpy as np
 
-from qocq.blocks.angles import Angle, Symbolic
 from qocq.blocks.amplification import Amplified
+from qocq.blocks.angles import Angle, Symbolic
 from qocq.blocks.block import distinct_blocks
 from qocq.blocks.counting import count
 from qocq.blocks.leaves import Leaf
 from qocq.blocks.qiskit_gates import standard_gate
 from qocq.errors import TooLargeError
-from qocq.simulation.recipes import Apply, Piece, Project, Recipe, recipe_for
+from qocq.simulation.recipes import ADVICE, Apply, Piece, Project, Recipe, recipe_for
 from qocq.simulation.sparse import sparse_matrices
 from qocq.simulation.stand_ins import Folded, FoldedProbability, StandIn, adjoint, dilation
 from qocq.simulation.tensor import Tensor
@@ -25,7 +25,7 @@ from qocq.simulation.tensor import Tensor
 NO_ANGLES = np.zeros((1, 0))
 # log2 of the entries in the largest array, and in one that still fits a processor's cache.
 MAX_ENTRY_BITS = 26
-_BATCH_BITS = 17
+_BATCH_BITS = 16
 # From this many inner qubits on, a block without parameters goes to the sparse simulator.
 _SPARSE_INNER_QUBITS = 4
 _SECONDS_PER_ENTRY = 1.2e-8
@@ -64,12 +64,6 @@ class Fuser:
 
     def __init__(self) -> None:
         self._matrices: dict[Piece, np.ndarray] = {}
-        self._recipes: dict[Piece, Recipe] = {}
-
-    def recipe(self, piece: Piece) -> Recipe:
-        if piece not in self._recipes:
-            self._recipes[piece] = recipe_for(piece)
-        return self._recipes[piece]
 
     def matrices(self, piece: Piece, angles: np.ndarray = NO_ANGLES) -> np.ndarray:
         """The piece for each row of `angles`, shaped (row, value of its controls, out, in)."""
@@ -81,7 +75,7 @@ class Fuser:
 
     def _goes_sparse(self, piece: Piece) -> bool:
         block = piece.block
-        if block.parameters or self.recipe(piece).inner_qubits < _SPARSE_INNER_QUBITS:
+        if block.parameters or recipe_for(piece).inner_qubits < _SPARSE_INNER_QUBITS:
             return False
         # A stand-in has no gates to run, and a Dyson segment has far too many branches.
         return not any(isinstance(b, StandIn | Amplified) for b in distinct_blocks(block))
@@ -96,8 +90,8 @@ class Fuser:
         if isinstance(block, FoldedProbability):
             return self._flag_rotations(Piece(block.block, True))
         if self._goes_sparse(piece):
-            return sparse_matrices(block, piece.whole)[None]
-        recipe = self.recipe(piece)
+            return sparse_matrices(piece)[None]
+        recipe = recipe_for(piece)
         rows = 1 << max(0, _BATCH_BITS - piece.entry_bits - recipe.inner_qubits)
         batches = []
         for start in range(0, len(angles), rows):
@@ -110,7 +104,7 @@ class Fuser:
         return batches[0] if len(batches) == 1 else np.concatenate(batches)
 
     def _flag_rotations(self, oracle: Piece) -> np.ndarray:
-        tensor = self._run(self.recipe(oracle), NO_ANGLES, Tensor(set(oracle.controls), []))
+        tensor = self._run(recipe_for(oracle), NO_ANGLES, Tensor(set(oracle.controls), []))
         norms = np.linalg.norm(tensor.grouped(oracle.controls, oracle.targets[:1]), axis=-1)
         angles = 2 * np.arctan2(norms[0, :, 1:], norms[0, :, :1])
         return _leaf_matrices("ry", angles).swapaxes(0, 1)
@@ -142,7 +136,9 @@ class Fuser:
                 room = max(1, (1 << max(0, _BATCH_BITS - piece.entry_bits)) // len(angles))
                 calls = [call for call, _ in zip(waiting[piece], range(room), strict=False)]
                 fused = self.matrices(piece, np.concatenate([_evaluate(c, angles) for c in calls]))
-                for call, matrices in zip(calls, np.split(fused, len(calls)), strict=True):
+                for call, matrices in zip(
+                    calls, fused.reshape(len(calls), -1, *fused.shape[1:]), strict=True
+                ):
                     ready[piece, call] = [matrices, waiting[piece].pop(call)]
             entry = ready[piece, operation.angles]
             entry[1] -= 1
@@ -177,9 +173,11 @@ class Fuser:
                 piece = Piece(block.block, True)
                 bits = len(piece.controls) + len(piece.targets)
             elif self._goes_sparse(piece):
-                amplitudes = 2.0 ** (len(piece.controls) + len(piece.targets)) * (1 + block.ancillas)
+                amplitudes = 2.0 ** (len(piece.controls) + len(piece.targets)) * (
+                    1 + block.ancillas
+                )
                 return count(block).gate_total * (amplitudes * _SECONDS_PER_ENTRY + 3e-6)
-            inner = self.recipe(piece)
+            inner = recipe_for(piece)
             _require_fit(block.name, bits + inner.inner_qubits)
             once.append(len(inner.operations) * _SECONDS_PER_OPERATION)
             entries = 2.0 ** (bits + inner.inner_qubits)
@@ -192,6 +190,5 @@ def _require_fit(name: str, bits: int) -> None:
     if bits > MAX_ENTRY_BITS:
         raise TooLargeError(
             f"The circuit is too wide to simulate: fusing '{name}' takes 2^{bits} amplitudes, and "
-            f"the limit is 2^{MAX_ENTRY_BITS}. Use a smaller --block or a larger --epsilon, sample "
-            "it with `solve --gradient emulated`, or use `count` and `export`."
+            f"the limit is 2^{MAX_ENTRY_BITS}. {ADVICE}"
         )

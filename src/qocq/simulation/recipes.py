@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from qocq.blocks.amplification import Amplified
 from qocq.blocks.angles import Angle, substitute
 from qocq.blocks.arithmetic import Guard
 from qocq.blocks.block import Block, Role
-from qocq.blocks.builder import Builder
 from qocq.blocks.leaves import Leaf
 from qocq.blocks.modifiers import Inverse
 from qocq.errors import TooLargeError
@@ -22,6 +21,10 @@ from qocq.simulation.stand_ins import StandIn, fold
 _FUSED_TARGETS = 4
 _FUSED_TARGETS_LOSING_ANCILLAS = 8
 _MAX_OPERATIONS = 300_000
+ADVICE = (
+    "Use a smaller --block, a larger --epsilon or the narrower --evolution product. "
+    "Or sample the gradient with `solve --gradient emulated`, or use `count` and `export`."
+)
 
 
 class Piece(NamedTuple):
@@ -31,13 +34,13 @@ class Piece(NamedTuple):
     whole: bool
 
     @property
-    def controls(self) -> list[int]:
-        return [qubit for qubit, role in enumerate(self.block.roles) if role is Role.CONTROL]
+    def controls(self) -> tuple[int, ...]:
+        return self.block.qubits_by_role[Role.CONTROL]
 
     @property
-    def targets(self) -> list[int]:
-        kept = (Role.TARGET, Role.ANCILLA) if self.whole else (Role.TARGET,)
-        return [qubit for qubit, role in enumerate(self.block.roles) if role in kept]
+    def targets(self) -> tuple[int, ...]:
+        by_role = self.block.qubits_by_role
+        return by_role[Role.TARGET] + (by_role[Role.ANCILLA] if self.whole else ())
 
     @property
     def entry_bits(self) -> int:
@@ -49,8 +52,8 @@ class Apply(NamedTuple):
     piece: Piece
     inverted: bool
     angles: tuple[Angle, ...]
-    controls: list[int]
-    targets: list[int]
+    controls: tuple[int, ...]
+    targets: tuple[int, ...]
 
 
 class Project(NamedTuple):
@@ -80,28 +83,34 @@ class Recipe:
         return peak
 
 
+# The circuits of one optimisation share most of their blocks.
+@lru_cache(maxsize=2048)
 def recipe_for(piece: Piece) -> Recipe:
     block = piece.block
     if isinstance(block, Amplified) and not piece.whole:
         block = Amplified(fold(block.block))
     phases: list[float] = []
-    parameters = Builder(block).parameters
-    expansion = _expand(block, range(block.width), parameters, piece.whole, phases)
+    expansion = _expand(block, range(block.width), None, piece.whole, phases)
     operations = list(islice(expansion, _MAX_OPERATIONS + 1))
     if len(operations) > _MAX_OPERATIONS:
         raise TooLargeError(
             f"The block '{block.name}' is too wide to fuse and too long to run gate by gate. "
-            "Use --gradient emulated to sample its outcomes, or `count` and `export`."
+            + ADVICE
         )
     return Recipe(piece, operations, sum(phases))
 
 
 def _expand(
-    block: Block, labels: Sequence[int], angles: Sequence[Angle], whole: bool, phases: list[float]
+    block: Block,
+    labels: Sequence[int],
+    angles: Sequence[Angle] | None,
+    whole: bool,
+    phases: list[float],
 ) -> Iterator[Apply | Project]:
+    """The block's operations, at `angles` or else at its own parameters."""
     calls = block.definition.calls
     phases.append(float(block.definition.phase))
-    ancillas = set() if whole else {q for q, role in enumerate(block.roles) if role is Role.ANCILLA}
+    ancillas = set(() if whole else block.qubits_by_role[Role.ANCILLA])
     guards = [not whole and isinstance(call.block, Guard) for call in calls]
     # For each call, its ancilla and work qubits that nothing uses again before a projection.
     finished: list[set[int]] = []
@@ -113,10 +122,10 @@ def _expand(
     live: set[int] = set()
     for call, guard, done in zip(calls, guards, reversed(finished), strict=True):
         if not guard:
-            own = {q for q, role in zip(call.qubits, call.block.roles, strict=True) if role is Role.ANCILLA}
+            own = {call.qubits[qubit] for qubit in call.block.qubits_by_role[Role.ANCILLA]}
             clean = own <= ancillas - live and (own <= done or call.block.restores_ancillas)
             qubits = [labels[qubit] for qubit in call.all_qubits]
-            values = substitute(call.angles, angles)
+            values = call.angles if angles is None else substitute(call.angles, angles)
             yield from _call(call.block, qubits, values, not clean, phases)
             live |= set(call.qubits) - (own if clean else set())
         if done & live:
@@ -132,7 +141,9 @@ def _call(
     loses_ancillas = block.ancillas and not whole
     limit = _FUSED_TARGETS_LOSING_ANCILLAS if loses_ancillas else _FUSED_TARGETS
     if len(piece.targets) <= limit or isinstance(base, Leaf | StandIn):
-        controls, targets = ([labels[q] for q in part] for part in (piece.controls, piece.targets))
+        controls, targets = (
+            tuple(labels[q] for q in part) for part in (piece.controls, piece.targets)
+        )
         yield Apply(piece, base is not block, angles, controls, targets)
     else:
         yield from _expand(block, labels, angles, whole, phases)

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import qblaze
 
-from qocq.blocks.block import Block, Role
+from qocq.blocks.block import Block
 from qocq.blocks.counting import flatten, global_phase
 from qocq.blocks.leaves import TOFFOLIS
 from qocq.errors import TooLargeError
-
+from qocq.simulation.recipes import Piece
 
 _DIAGONAL = {"z": 1, "s": 1 / 2, "sdg": -1 / 2, "t": 1 / 4, "tdg": -1 / 4}
 
@@ -49,7 +49,9 @@ class _Simulator:
             self.apply("x", *qubits)
             self._phase += math.pi / 2
         elif name == "rz" or name in _DIAGONAL:
-            state.mcphase([(self._one, True), (qubits[0], True)], angle + math.pi * _DIAGONAL.get(name, 0))
+            state.mcphase(
+                [(self._one, True), (qubits[0], True)], angle + math.pi * _DIAGONAL.get(name, 0)
+            )
             self._phase -= angle / 2
         elif name == "h":
             state.h(*qubits)
@@ -67,7 +69,9 @@ class _Simulator:
         return ((index ^ one, factor * amplitude) for index, amplitude in self._state)
 
 
-def run_sparse(block: Block, basis_state: int = 0, angles: Sequence[float] = ()) -> dict[int, complex]:
+def run_sparse(
+    block: Block, basis_state: int = 0, angles: Sequence[float] = ()
+) -> dict[int, complex]:
     """The non-zero amplitudes that the block makes of one basis state, work qubits included."""
     simulator = _Simulator(block.width)
     for qubit in range(basis_state.bit_length()):
@@ -83,15 +87,13 @@ def _gather(indices: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
     return packed
 
 
-def sparse_matrices(block: Block, keep_ancillas: bool, angles: Sequence[float] = ()) -> np.ndarray:
-    """The block's matrix for each value of its controls, shaped (controls, row, column).
+def sparse_matrices(piece: Piece, angles: Sequence[float] = ()) -> np.ndarray:
+    """The piece's matrix for each value of its controls, shaped (controls, row, column).
 
     One run gives them all: the controls start in superposition, and each target starts entangled
     with a spare qubit that remembers the column. Other qubits are projected onto zero.
     """
-    kept = (Role.TARGET, Role.ANCILLA) if keep_ancillas else (Role.TARGET,)
-    controls = [qubit for qubit, role in enumerate(block.roles) if role is Role.CONTROL]
-    targets = [qubit for qubit, role in enumerate(block.roles) if role in kept]
+    block, controls, targets = piece.block, piece.controls, piece.targets
     spares = range(block.width, block.width + len(targets))
     simulator = _Simulator(spares.stop)
     for qubit in (*controls, *spares):
@@ -100,7 +102,9 @@ def sparse_matrices(block: Block, keep_ancillas: bool, angles: Sequence[float] =
         simulator.apply("cx", spare, target)
     scale = 2 ** ((len(controls) + len(targets)) / 2)
     projected = (1 << block.width) - 1 - sum(1 << qubit for qubit in (*controls, *targets))
-    survivors = {index: value for index, value in simulator.run(block, angles) if not index & projected}
+    survivors = {
+        index: value for index, value in simulator.run(block, angles) if not index & projected
+    }
     indices = np.array(list(survivors), dtype=np.int64 if spares.stop < 63 else object)
     matrices = np.zeros((1 << len(controls), 1 << len(targets), 1 << len(targets)), dtype=complex)
     places = tuple(_gather(indices, qubits) for qubits in (controls, targets, spares))

@@ -21,8 +21,8 @@ from qocq.blocks.block import Block, Register, Role, ancilla
 from qocq.blocks.builder import Builder
 from qocq.blocks.modifiers import Query, Wrapper
 
-# A probability oracle with no more qubits than this beside its pulse is simulated whole.
-_WHOLE_ORACLE_QUBITS = 2
+# A probability oracle is kept whole while its matrices have at most 2^this entries.
+_WHOLE_ORACLE_BITS = 10
 
 
 class StandIn(Wrapper):
@@ -36,7 +36,9 @@ class Folded(StandIn):
     """A unitary with one ancilla, and the same zero-to-zero block as `block`."""
 
     def registers(self) -> tuple[Register, ...]:
-        kept = (register for register in self.block.registers() if register.role is not Role.ANCILLA)
+        kept = (
+            register for register in self.block.registers() if register.role is not Role.ANCILLA
+        )
         return *kept, ancilla(1)
 
 
@@ -74,7 +76,7 @@ def narrowed(block: Block) -> Block:
         return ProbabilityOracle(fold(block.evolution), fold(block.observable))
     if isinstance(block, PhaseOracle):
         oracle = narrowed(block.probability)
-        if oracle.size - oracle.registers()[0].size > _WHOLE_ORACLE_QUBITS:
+        if 2 * oracle.size - oracle.registers()[0].size > _WHOLE_ORACLE_BITS:
             oracle = FoldedProbability(oracle)
         return replace(block, probability=oracle)
     if isinstance(block, GradientCircuit):

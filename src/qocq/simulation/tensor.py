@@ -6,48 +6,72 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+_BATCH, _COLUMN = -1, -2
+# Up to this size, a few whole-array products beat one matrix call for each tiny matrix.
+_ELEMENTWISE_TARGETS = 1
+
 
 class Tensor:
-    """Amplitudes shaped (batch, one axis for each live qubit, column).
+    """Amplitudes with an axis for each live qubit, for the column and for the batch.
 
     The columns start as the identity on `targets`. A qubit in `controls` starts with amplitude 1
     on both values, so a block that is diagonal in it yields its matrix for each. Any other qubit
-    starts at zero.
+    starts at zero. The order of the axes in memory follows whichever product was last used.
     """
 
     def __init__(self, controls: Collection[int], targets: Sequence[int]) -> None:
         self._controls = controls
-        self._axes = list(reversed(targets))
+        self._axes = [*reversed(targets), _COLUMN, _BATCH]
         size = 1 << len(targets)
-        self._data = np.eye(size, dtype=complex).reshape(1, *[2] * len(targets), size)
+        self._data = np.eye(size, dtype=complex).reshape(*[2] * len(targets), size, 1)
+
+    def _admit(self, qubits: Sequence[int]) -> None:
+        for qubit in qubits:
+            if qubit in self._axes:
+                continue
+            if qubit in self._controls:
+                # Inside the column but outside earlier controls, which keeps inner loops long.
+                place = self._axes.index(_COLUMN) + 1
+                data = np.expand_dims(self._data, place)
+                self._data = np.broadcast_to(
+                    data, (*data.shape[:place], 2, *data.shape[place + 1 :])
+                )
+            else:
+                place, self._data = 0, np.stack([self._data, np.zeros_like(self._data)])
+            self._axes.insert(place, qubit)
 
     def grouped(self, controls: Sequence[int], targets: Sequence[int]) -> np.ndarray:
         """The amplitudes as (batch, value of `controls`, value of `targets`, everything else)."""
-        front = [*reversed(controls), *reversed(targets)]
-        for qubit in front:
-            if qubit not in self._axes:
-                other = self._data if qubit in self._controls else np.zeros_like(self._data)
-                self._data = np.stack([self._data, other], axis=1)
-                self._axes.insert(0, qubit)
-        axes = front + [qubit for qubit in self._axes if qubit not in front]
-        order = [0, *(1 + self._axes.index(qubit) for qubit in axes), len(axes) + 1]
-        self._data, self._axes = self._data.transpose(order), axes
+        self._admit([*controls, *targets])
+        front = [_BATCH, *reversed(controls), *reversed(targets)]
+        axes = front + [axis for axis in self._axes if axis not in front]
+        self._data, self._axes = self._data.transpose([self._axes.index(a) for a in axes]), axes
         return self._data.reshape(len(self._data), 1 << len(controls), 1 << len(targets), -1)
 
     def apply(self, matrices: np.ndarray, controls: Sequence[int], targets: Sequence[int]) -> None:
         """Multiply by matrices[batch, value of `controls`] on `targets`."""
-        data = self.grouped(controls, targets)
+        if len(targets) > _ELEMENTWISE_TARGETS:
+            data = matrices @ self.grouped(controls, targets)
+            self._data = data.reshape(len(data), *self._data.shape[1:])
+            return
+        self._admit([*controls, *targets])
+        own = [_BATCH, *reversed(controls), *targets]
+        order = sorted(range(len(own)), key=lambda index: self._axes.index(own[index]))
+        shape = [len(matrices) if a == _BATCH else 2 if a in own else 1 for a in self._axes]
+
+        def column(index: int) -> np.ndarray:
+            entries = matrices[..., index].reshape(len(matrices), *[2] * (len(own) - 1))
+            return np.ascontiguousarray(entries.transpose(order)).reshape(shape)
+
         if not targets:
-            data = matrices * data
-        elif len(targets) == 1 and data.shape[-1] < 16:
-            # Two products beat a matrix call for each tiny matrix.
-            data = matrices[..., :1] * data[:, :, :1] + matrices[..., 1:] * data[:, :, 1:]
-        else:
-            data = matrices @ data
-        self._data = data.reshape(len(data), *self._data.shape[1:])
+            self._data = np.multiply(column(0), self._data, order="C")
+            return
+        before = (slice(None),) * self._axes.index(targets[0])
+        data = np.multiply(column(0), self._data[(*before, slice(0, 1))], order="C")
+        data += np.multiply(column(1), self._data[(*before, slice(1, 2))], order="C")
+        self._data = data
 
     def project(self, qubits: Collection[int]) -> None:
         """Keep the branch where `qubits` are zero."""
-        index = [0 if qubit in qubits else slice(None) for qubit in self._axes]
-        self._data = self._data[(slice(None), *index)]
-        self._axes = [qubit for qubit in self._axes if qubit not in qubits]
+        self._data = self._data[tuple(0 if axis in qubits else slice(None) for axis in self._axes)]
+        self._axes = [axis for axis in self._axes if axis not in qubits]

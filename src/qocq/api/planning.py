@@ -1,0 +1,212 @@
+"""One stage of the algorithm: planned once, then counted, exported, simulated or drawn."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qocq.blocks.counting import count
+from qocq.errors import QocqError
+from qocq.export.diagram import figure_diagram, text_diagram
+from qocq.export.qasm import FORMATS, qasm_chunks
+from qocq.files.atomic import atomic_writer
+from qocq.planning import stages
+from qocq.planning.gradient import GradientPlan, plan_gradient
+from qocq.planning.settings import OPERATOR_STAGES, OPERATORS, STAGES, Settings, require_choice
+from qocq.planning.stage import Stage
+from qocq.problem.operators import Operator
+from qocq.problem.problem import Problem
+from qocq.resources import alternatives
+from qocq.resources.physical import Hardware, physical_estimate, require_estimator
+from qocq.resources.report import stage_report
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+    from qiskit.circuit import Gate
+
+_IMAGE_FORMATS = ("png", "svg", "pdf")
+
+
+class Plan:
+    """The circuit for one stage of a problem. Every method reads that same circuit.
+
+    Methods that return a dict give the keys of the command of the same name with `--json`.
+
+    Args:
+        stage: "location-oracle", "entry-oracle", "block-encoding", "evolution", "probability",
+            "phase" or "gradient".
+        settings: the accuracy and the constructions.
+        operator: "observable", "drift" or "control", for the first three stages.
+        index: which control, or which block's circuit if `settings.block` splits the nodes.
+        pulse: node values shaped (controls, nodes), in place of the guess.
+        seed: for the shots of `simulate`, and the samples of the calibrated plan.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        stage: str = "gradient",
+        settings: Settings | None = None,
+        *,
+        operator: str = "observable",
+        index: int = 0,
+        pulse: ArrayLike | None = None,
+        seed: int | None = None,
+    ) -> None:
+        if not isinstance(problem, Problem):
+            raise QocqError(f"Expected a Problem, not {problem!r}. `load_problem` reads a file.")
+        if not isinstance(settings, Settings | None):
+            raise QocqError(f"settings must be a Settings, not {settings!r}.")
+        require_choice("stage", stage, STAGES)
+        require_choice("operator", operator, OPERATORS)
+        self._settings = settings or Settings()
+        self._problem = problem.resolved(self._settings.epsilon)
+        self._pulse = self._problem.checked_pulse(pulse)
+        self._name, self._label, self._index, self._seed = stage, operator, index, seed
+        per_control = stage in OPERATOR_STAGES and operator == "control"
+        choices = len(problem.controls) if per_control else 1
+        if stage not in ("phase", "gradient") and not 0 <= index < choices:
+            raise QocqError(f"index must be from 0 to {choices - 1} here, not {index}.")
+
+    @property
+    def _operator(self) -> Operator:
+        if self._label == "control":
+            return self._problem.controls[self._index].operator
+        return getattr(self._problem, self._label)
+
+    @cached_property
+    def _jordan(self) -> GradientPlan:
+        return plan_gradient(self._problem, self._pulse, self._settings, self._seed)
+
+    @cached_property
+    def _stage(self) -> Stage:
+        match self._name:
+            case "gradient":
+                return self._jordan.stage(self._index)
+            case "phase":
+                return self._jordan.phase_stage(self._index)
+            case "probability":
+                return stages.plan_probability(self._problem, self._pulse, self._settings)
+            case "evolution":
+                return stages.plan_evolution(self._problem, self._pulse, self._settings)
+            case "block-encoding":
+                return stages.plan_block_encoding(self._operator, self._label, self._settings)
+        return stages.plan_oracle(self._name, self._operator, self._label, self._settings)
+
+    def circuit(self, measure: bool = True) -> QuantumCircuit:
+        """The circuit with named registers. Its gates open up only when asked, at any size.
+
+        The gradient stage ends in measurements unless `measure` is false.
+        """
+        from qiskit import ClassicalRegister
+
+        from qocq.blocks.qiskit_gates import nested_circuit
+
+        circuit = nested_circuit(self._stage.circuit)
+        for name, qubits in self._stage.measured.items() if measure else ():
+            circuit.add_register(register := ClassicalRegister(len(qubits), name))
+            circuit.measure(qubits, register)
+        return circuit
+
+    def gate(self) -> Gate:
+        """The same unitary as one gate, on the qubits of `circuit()`. `work` must start at zero."""
+        from qocq.blocks.qiskit_gates import BlockGate
+
+        return BlockGate(self._stage.circuit)
+
+    def count(self) -> dict[str, Any]:
+        """Exact counts of gates and queries, with the parameters, error budget and cost tree."""
+        return stage_report(self._stage, self._jordan if self._name == "gradient" else None)
+
+    def export(self, path: str | os.PathLike[str], format: str = "qasm3") -> dict[str, Any]:
+        """Write "qasm3" or "qasm2", and return what `count` does."""
+        require_choice("format", format, FORMATS)
+        stage, report = self._stage, self.count()
+        comments = {
+            "problem": self._problem.name,
+            "stage": stage.name,
+            "epsilon": self._settings.epsilon,
+            "guarantee": stage.guarantee,
+            "repeats": report["repeats"],
+            **stage.reading,
+        }
+        with atomic_writer(path) as file:
+            file.writelines(qasm_chunks(stage.circuit, format, stage.measured, comments))
+        return report
+
+    def simulate(self, path: str = "fused") -> dict[str, Any]:
+        """Run the stage on Aer, by the "fused" path or gate by gate with "gates".
+
+        If `settings.block` is open, each circuit holds one node, which runs fastest.
+        """
+        from qocq.simulation.aer import PATHS
+        from qocq.simulation.gradient import for_simulation
+        from qocq.simulation.operator_stages import simulate_operator_stage
+        from qocq.simulation.stages import STATE_STAGES, simulate_gradient
+
+        require_choice("path", path, PATHS)
+        if self._name in ("phase", "gradient") and self._settings.block is None:
+            options: dict[str, Any] = {
+                "index": self._index,
+                "pulse": self._pulse,
+                "seed": self._seed,
+            }
+            settings = for_simulation(self._settings)
+            return Plan(self._problem, self._name, settings, **options).simulate(path)
+        random = np.random.default_rng(self._seed)
+        if self._name == "gradient":
+            outcome = simulate_gradient(self._jordan, random, path)
+        elif self._name in OPERATOR_STAGES:
+            outcome = simulate_operator_stage(self._stage, self._operator, random)
+        else:
+            outcome = STATE_STAGES[self._name](self._stage, self._problem, self._pulse, path)
+        return outcome | self.count()
+
+    def estimate(self, hardware: Hardware | None = None) -> dict[str, Any]:
+        """Physical qubits and run time, by Microsoft's estimator. Needs the `estimate` extra."""
+        require_estimator()
+        stage, report, hardware = self._stage, self.count(), hardware or Hardware()
+        counts, measurements = count(stage.circuit), sum(map(len, stage.measured.values()))
+        run = physical_estimate(
+            report["qubits"], counts, measurements, stage.rotation_length, hardware
+        )
+
+        def seconds(part: dict[str, Any]) -> float:
+            runs = part["t_synthesised"] / report["t_synthesised"] if report["t_synthesised"] else 1
+            return runs * run["seconds_per_run"]
+
+        run["seconds"] = seconds(report["total"])
+        if "optimisation" in report:
+            run["optimisation_seconds"] = seconds(report["optimisation"])
+        return run | {"hardware": asdict(hardware)} | report
+
+    def compare(self, t_gate_seconds: float = 1e-6, flops: float = 1e12) -> dict[str, Any]:
+        """The gradient's cost beside sampling, amplitude estimation and a classical computer."""
+        if self._name != "gradient":
+            raise QocqError(f"Only the gradient stage has alternatives, not {self._name}.")
+        if not (0 < t_gate_seconds < math.inf and 0 < flops < math.inf):
+            raise QocqError("t_gate_seconds and flops must be positive and finite.")
+        return alternatives.compare(self._jordan, t_gate_seconds, flops)
+
+    def draw(self, path: str | os.PathLike[str] | None = None, depth: int = 5) -> str:
+        """The block structure as text, `depth` levels deep. `path` also saves it, by its suffix."""
+        if depth < 1:
+            raise QocqError(f"depth must be at least 1, not {depth}.")
+        text = text_diagram(self._stage.circuit, depth)
+        if path is None:
+            return text
+        suffix = Path(path).suffix.lower().lstrip(".")
+        require_choice("The diagram's suffix", suffix, (*_IMAGE_FORMATS, "txt"))
+        with atomic_writer(path, "wb") as file:
+            if suffix == "txt":
+                file.write(text.encode())
+            else:
+                figure_diagram(self._stage.circuit, depth).savefig(file, format=suffix, dpi=130)
+        return text

@@ -1,0 +1,95 @@
+"""Diagrams of a block's structure, as text and as an image."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from qocq.blocks.block import Block
+from qocq.export.outline import Box, Panel, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LINE_WIDTH = 100
+_INK, _BLOCK_FILL, _GATE_FILL = "#1f2933", "#d5e5f5", "#f1f1ee"
+
+
+def _wire_names(panel: Panel) -> list[str]:
+    return [f"{name} [{size:,}]" for name, size in panel.wires.items()]
+
+
+def _text_column(box: Box, wires: list[str]) -> list[str]:
+    width, named = len(box.text) + 2, next(wire for wire in wires if wire in box.changes)
+    cells = []
+    for wire in wires:
+        if wire in box.changes:
+            cells.append(f"[{box.text if wire == named else '·' * len(box.text)}]")
+        else:
+            cells.append(("●" if wire in box.reads else "─").center(width, "─"))
+    return [f"─{cell}" for cell in cells]
+
+
+def _text_panel(panel: Panel) -> str:
+    names = _wire_names(panel)
+    margin = [f"  {name:>{max(map(len, names))}} " for name in names]
+    rows, lines = [panel.title], margin
+    for box in panel.boxes:
+        column = _text_column(box, list(panel.wires))
+        if len(lines[0]) + len(column[0]) >= _LINE_WIDTH and lines is not margin:
+            rows, lines = [*rows, *(line + "»" for line in lines), ""], margin
+        lines = [line + cell for line, cell in zip(lines, column, strict=True)]
+    return "\n".join([*rows, *(line + "─" for line in lines)])
+
+
+def text_diagram(block: Block, depth: int) -> str:
+    """One panel for each level. A dot marks a register that is only read."""
+    return "\n\n".join(map(_text_panel, panels(block, depth))) + "\n"
+
+
+def _box_text(box: Box) -> str:
+    return textwrap.fill(box.text.replace("_", " "), 11, break_long_words=False)
+
+
+def _box_width(box: Box) -> float:
+    return 0.25 + 0.075 * max(map(len, _box_text(box).splitlines()))
+
+
+def _draw_panel(axes: Axes, panel: Panel, width: float) -> None:
+    from matplotlib.patches import Rectangle
+
+    rows = {name: row for row, name in enumerate(panel.wires)}
+    axes.set(xlim=(-1.2, width), ylim=(len(rows) - 0.2, -0.8))
+    axes.set_axis_off()
+    axes.set_title(panel.title, loc="left", fontsize=10, fontweight="bold", pad=2)
+    left = 0.15
+    for box in panel.boxes:
+        size, changed = _box_width(box), [rows[name] for name in box.changes]
+        middle, top, bottom = left + size / 2, min(changed), max(changed)
+        for row in (rows[name] for name in box.reads if not top <= rows[name] <= bottom):
+            axes.plot([middle] * 2, [row, top], color=_INK, linewidth=1, zorder=1)
+            axes.plot(middle, row, "o", color=_INK, markersize=5)
+        fill = _BLOCK_FILL if box.block else _GATE_FILL
+        outline = Rectangle((left, top - 0.46), size, bottom - top + 0.92, zorder=2)
+        outline.set(facecolor=fill, edgecolor=_INK, linewidth=0.8)
+        axes.add_patch(outline)
+        axes.text(middle, (top + bottom) / 2, _box_text(box), ha="center", va="center", fontsize=8)
+        left += size + 0.15
+    for row, name in enumerate(_wire_names(panel)):
+        axes.plot([0, left], [row, row], color=_INK, linewidth=0.8, zorder=0)
+        axes.text(-0.06, row, name, ha="right", va="center", fontsize=8)
+
+
+def figure_diagram(block: Block, depth: int) -> Figure:
+    from matplotlib.figure import Figure
+
+    shown = list(panels(block, depth))
+    width = 0.3 + max(sum(_box_width(box) + 0.15 for box in panel.boxes) for panel in shown)
+    heights = [len(panel.wires) + 0.6 for panel in shown]
+    size = max(3.0, width + 1.3), 0.48 * sum(heights) + 0.25 * len(shown)
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.subplots(len(shown), squeeze=False, height_ratios=heights)
+    for (axes,), panel in zip(grid, shown, strict=True):
+        _draw_panel(axes, panel, width)
+    return figure

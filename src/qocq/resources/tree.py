@@ -1,0 +1,42 @@
+"""Where a circuit's cost goes, by kind of block."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from qocq.blocks.block import Block
+from qocq.blocks.counting import Counts, callees, count
+from qocq.blocks.labels import label, scaled_sum, units
+from qocq.blocks.leaves import Leaf
+
+_SMALLEST_SHARE = 0.02
+
+
+def cost_tree(root: Block, rotation_length: int) -> dict[str, Any]:
+    """Nested nodes with `block`, `calls`, `toffoli`, `rotations`, `share` and `parts`.
+
+    `share` is of the T gates after synthesis. Parts below 2% are left out.
+    """
+    total = max(1, count(root).t_with(rotation_length))
+
+    def node(name: str, blocks: Mapping[Block, int]) -> dict[str, Any]:
+        counts = sum((count(block) * times for block, times in blocks.items()), Counts())
+        share, singles = counts.t_with(rotation_length) / total, scaled_sum(blocks, units)
+        groups: defaultdict[str, dict[Block, int]] = defaultdict(dict)
+        if share >= _SMALLEST_SHARE:
+            for child, times in scaled_sum(singles, callees).items():
+                if not isinstance(child, Leaf):
+                    groups[label(child)][child] = times
+        parts = sorted((node(*group) for group in groups.items()), key=lambda part: -part["share"])
+        return {
+            "block": name,
+            "calls": singles.total(),
+            "toffoli": counts.toffoli,
+            "rotations": counts.rotations,
+            "share": share,
+            "parts": [part for part in parts if part["share"] >= _SMALLEST_SHARE],
+        }
+
+    return node(label(root), {root: 1})
