@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,9 @@ _INTERRUPTED = 130
 @click.option("--learning-rate", type=float, help="A fixed step for the ascents. Default: 1/L.")
 @click.option("--noise", type=float, help="The Gaussian perturbation's norm. Default: epsilon/4.")
 @click.option("--target", type=float, help="Stop once the expectation reaches this.")
+@click.option(
+    "--bounds", type=(float, float), metavar="LOW HIGH", help="Replace every control's bounds."
+)
 @click.option("--harmonics", type=int, help="Optimise a Fourier series of this many harmonics.")
 @click.option(
     "--out",
@@ -53,8 +57,8 @@ def command(
 ) -> None:
     """Optimise the pulse.
 
-    The run stops when the gradient's norm is below --epsilon. Except on Aer, its default is fitted
-    to the problem.
+    The run stops when the gradient's norm is below --epsilon. Its default is fitted to the problem,
+    and is at most 0.05 on Aer.
     """
     from qocq.api.solving import FourierPulse, solve
     from qocq.files.results import result_document
@@ -64,9 +68,13 @@ def command(
 
     optimiser = Optimiser(**take("method", "iterations", "learning_rate", "noise", "target"))
     arguments = take("gradient", "seed", "out", "resume")
-    harmonics, out = options.pop("harmonics"), arguments["out"]
+    bounds, harmonics, out = options.pop("bounds"), options.pop("harmonics"), arguments["out"]
     settings = Settings(**options)
     problem, pulse = load(source, pulse_file, settings.epsilon)
+    if bounds is not None:
+        problem = replace(
+            problem, controls=tuple(replace(c, bounds=bounds) for c in problem.controls)
+        )
     start: Any = pulse
     if harmonics is not None:
         rows = problem.checked_pulse(pulse)

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from qocq.classical.reference import expectation, penalty, penalty_gradient
+from qocq.classical.reference import penalty_gradient
 from qocq.optimize.run import Run
 
-# Distances in `Landscape.radian`, which is a worst case: most directions turn the state far less.
-_MEASURED_REACHES = (1.0, 4.0, 16.0)
-_CLASSICAL_REACHES = (0.25, 1.0, 4.0, 16.0, 64.0)
+# Sizes of a random kick at each node, in `Landscape.radian`.
+_KICKS = (1.0, 4.0, 16.0)
 _LEAST_GAIN = 1e-6
 
 
 def escape_by_measurement(run: Run) -> np.ndarray | None:
     """A nearby point where the source sees a clear slope. Nothing classical about J1 is used."""
     landscape, point = run.landscape, run.progress.point
-    for reach in _MEASURED_REACHES:
+    for reach in _KICKS:
         direction = _responsive_direction(run, reach)
         if direction is not None:
             trials = (point + sign * reach * landscape.radian * direction for sign in (1, -1))
@@ -31,30 +28,11 @@ def escape_by_measurement(run: Run) -> np.ndarray | None:
 def escape_classically(run: Run, upward: np.ndarray) -> np.ndarray | None:
     """A higher point along `upward`, or, where J is too flat for that, in a random direction."""
     landscape, point = run.landscape, run.progress.point
-
-    def objective(trial: np.ndarray) -> float:
-        pulse, problem = landscape.pulse(trial), landscape.problem
-        return expectation(problem, pulse, landscape.tolerance) - penalty(problem, pulse)
-
-    def directions() -> Iterator[np.ndarray | None]:
-        yield upward
-        yield from (_responsive_direction(run, reach) for reach in _CLASSICAL_REACHES[1:-1])
-
-    for direction in directions():
-        if direction is None:
-            continue
-        best, floor = None, run.progress.history[-1] + _LEAST_GAIN * landscape.height
-        for reach in _CLASSICAL_REACHES:
-            step = reach * landscape.radian * direction
-            trials = [landscape.clip(point + step), landscape.clip(point - step)]
-            heights = [objective(trial) for trial in trials]
-            if max(heights) > floor:
-                best, floor = trials[int(np.argmax(heights))], max(heights)
-            elif best is not None:
-                break
-        if best is not None:
-            return best
-    return None
+    best = landscape.best_along(point, upward, _LEAST_GAIN)
+    for reach in _KICKS:
+        if best is None and (direction := _responsive_direction(run, reach)) is not None:
+            best = landscape.best_along(point, direction, _LEAST_GAIN)
+    return best
 
 
 def _responsive_direction(run: Run, reach: float) -> np.ndarray | None:

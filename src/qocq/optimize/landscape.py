@@ -13,6 +13,9 @@ from qocq.problem.problem import Problem
 
 Start = np.ndarray | ParametricPulse | Sequence[ParametricPulse] | None
 
+# Distances in `Landscape.radian`, which is a worst case: most directions turn the state far less.
+_REACHES = (0.25, 1.0, 4.0, 16.0, 64.0)
+
 
 class Landscape:
     """The variables are the node values, control after control. A point is a flat array of them.
@@ -54,6 +57,25 @@ class Landscape:
 
     def exact_gradient(self, point: np.ndarray) -> np.ndarray:
         return self.pull_back(point, self.evaluate(point).gradient)
+
+    def best_along(
+        self, point: np.ndarray, direction: np.ndarray, gain: float
+    ) -> np.ndarray | None:
+        """The nearest summit on a line, roughly, if it is higher by `gain` × `height`."""
+        best, floor = None, self.evaluate(point).objective + gain * self.height
+        for reach in _REACHES:
+            step = reach * self.radian * direction
+            trials = [self.clip(point + step), self.clip(point - step)]
+            heights = [self._objective(self.pulse(trial)) for trial in trials]
+            if max(heights) > floor:
+                best, floor = trials[int(np.argmax(heights))], max(heights)
+            elif best is not None:
+                break
+        return best
+
+    def _objective(self, pulse: np.ndarray) -> float:
+        expectation = reference.expectation(self.problem, pulse, self.tolerance)
+        return expectation - reference.penalty(self.problem, pulse)
 
     def clip(self, point: np.ndarray) -> np.ndarray:
         return np.clip(point, self.lower, self.upper)

@@ -11,9 +11,10 @@ from qocq.optimize.options import EXACT_ONLY, GRADIENTS, MEASURED, Optimiser
 from qocq.optimize.sources import forecast_seconds
 from qocq.planning.settings import Settings
 
-_PRACTICAL_SECONDS = 10.0
+# The longest forecast for one gradient at which a source is chosen without being asked for.
+_PRACTICAL_SECONDS = 8.0
 # ε as a share of the largest gradient possible, which follows the grid and the problem's units.
-_EPSILON_SHARES = {"emulated": 5e-3, "noisy": 1e-3, "exact": 1e-5}
+_EPSILON_SHARES = {"aer": 5e-2, "emulated": 5e-3, "noisy": 1e-3, "exact": 1e-5}
 _ITERATIONS = {"aer": 60, "emulated": 200, "noisy": 2000, "exact": 2000}
 _COARSE_NODES = 32
 
@@ -50,6 +51,8 @@ def make_recipe(
     if fit_epsilon and largest > 0:
         for name, share in _EPSILON_SHARES.items():
             fitted[name] = replace(settings, epsilon=float(f"{share * largest:.1e}"))
+        # Aer keeps the epsilon of the other commands, unless the gradient could barely reach it.
+        fitted["aer"] = min(settings, fitted["aer"], key=lambda choice: choice.epsilon)
 
     notes = []
     if source is None:

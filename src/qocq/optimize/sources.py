@@ -13,6 +13,10 @@ from qocq.problem.problem import Problem
 if TYPE_CHECKING:
     from qocq.blocks.counting import Counts
 
+# Past these sizes Aer is never quick, and even its forecast, which builds a circuit, is slow.
+_AER_LEVELS = 16
+_AER_NODES = 256
+
 # The imports below are local because they load Qiskit, which classical runs never need.
 
 
@@ -24,7 +28,7 @@ def measure(
         from qocq.simulation.gradient import measure_gradient
 
         measured = measure_gradient(problem, pulse, settings, rng)
-        return measured.expectation_gradient, _spending(measured.cost), f"Aer: {measured.method}."
+        return measured.expectation_gradient, _spending(measured.cost), f"Run on {measured.method}."
 
     from qocq.planning.gradient import plan_gradient
     from qocq.simulation.emulator import emulate_gradient
@@ -36,11 +40,12 @@ def measure(
 
 
 def forecast_seconds(source: str, problem: Problem, pulse: np.ndarray, settings: Settings) -> float:
-    """Roughly how long `measure` takes, or infinity if it would refuse."""
+    """Roughly how long `measure` takes, or infinity if it is out of reach."""
     if source == "aer":
         from qocq.simulation.gradient import aer_seconds
 
-        return aer_seconds(problem, pulse, settings)
+        small = problem.dimension <= _AER_LEVELS and pulse.size <= _AER_NODES
+        return aer_seconds(problem, pulse, settings) if small else np.inf
 
     from qocq.planning.gradient import plan_gradient
     from qocq.simulation.emulator import MAX_LEVELS, emulation_seconds

@@ -12,8 +12,10 @@ from qocq.optimize.landscape import Landscape
 
 _LANCZOS_STEPS = 24
 # √(ρε) rests on a loose ρ and can exceed every curvature, so even a minimum may pass it. Upward
-# curvature beyond this share of the Hessian's norm therefore marks a saddle too.
+# curvature beyond this share of the Hessian's norm therefore marks a saddle too, and so does any
+# that lets a straight step gain this share of the observable's spread.
 _SADDLE_SHARE = 0.1
+_SADDLE_GAIN = 2e-3
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,11 @@ def judge(landscape: Landscape, point: np.ndarray, epsilon: float) -> tuple[Verd
     resolution = 1e-7 * landscape.lipschitz
     headroom = problem.observable.spectrum_bounds[1] - landscape.evaluate(point).expectation
     second_order = curvature <= max(limit, resolution)
-    if not second_order or curvature > max(_SADDLE_SHARE * hessian_norm, resolution):
+    if curvature > resolution and (
+        not second_order
+        or curvature > _SADDLE_SHARE * hessian_norm
+        or landscape.best_along(point, direction, _SADDLE_GAIN) is not None
+    ):
         kind = "saddle"
     elif free.any() and hessian_norm <= resolution and headroom > 1e-6 * landscape.height:
         kind = "plateau"

@@ -66,8 +66,8 @@ def emulation_seconds(problem: Problem, pulse: np.ndarray, plan: JordanPlan) -> 
         return math.inf
     levels = problem.dimension
     propagation = Propagation.of_pulses(problem, pulse[None], _accuracy(problem, plan))
-    step = propagation.pieces * propagation.degree * (5e-8 + 1.5e-9 * levels**2)
-    whole = len(_groups(plan)) * problem.basis.intervals * (2e-6 + step * max(1, levels / 16))
+    step = propagation.pieces * max(1, propagation.degree / 2) * (4e-7 + 1e-8 * levels**2)
+    whole = len(_groups(plan)) * problem.basis.intervals * step * (1 + levels / 16)
     local = pulse.size * len(_sample_points(problem, plan)) * 2 * step
     return plan.repeats * (2 * plan.order * (whole + local) + 5e-8 * pulse.size * 2**plan.bits)
 

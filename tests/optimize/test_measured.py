@@ -1,0 +1,97 @@
+"""Runs that are driven by circuits' readings, real or emulated."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from classical_cases import X, Z, make_problem, random_problem, transfer
+
+from qocq.api import solving
+from qocq.api.solving import FourierPulse, Optimiser, solve
+from qocq.blocks.counting import Counts
+from qocq.classical import reference
+from qocq.classical.bounds import lipschitz_bound
+from qocq.files.results import result_document
+from qocq.planning.gradient import GradientPlan, plan_gradient
+from qocq.planning.settings import Settings
+
+SMALL = {"intervals": 2, "duration": 2.0}
+
+
+@pytest.fixture
+def uncounted(monkeypatch):
+    """Counting circuits takes most of an emulated iteration, and does not affect the path."""
+    monkeypatch.setattr(GradientPlan, "cost", lambda self: Counts())
+    monkeypatch.setattr(solving, "save_result", lambda result, out: None)
+
+
+@pytest.mark.parametrize(("source", "block"), [("aer", 1), ("emulated", None)])
+def test_a_step_is_a_decoded_reading_and_costs_what_its_circuits_hold(source, block):
+    problem = transfer(**SMALL)
+    result = solve(
+        problem, Settings(), gradient=source, optimiser=Optimiser(None, 1, noise=0), seed=0
+    )
+    plan = plan_gradient(problem, problem.guess(), Settings(block=block))
+    measured = (result.pulse - 0.2) * lipschitz_bound(problem)
+    readings = measured / plan.jordan.resolution
+    assert readings == pytest.approx(readings.round())
+    assert np.linalg.norm(measured - reference.evaluate(problem).gradient) < 0.05
+    cost = plan.cost()
+    assert (result.queries, result.spent.gates) == (cost.queries, cost.gate_total)
+    assert (result.source, result.method) == (source, "ascent")
+
+
+@pytest.mark.parametrize(("intervals", "method"), [(4, "ascent"), (40, "accelerated")])
+def test_a_stationary_start_is_left_with_no_classical_help(
+    intervals, method, uncounted, monkeypatch
+):
+    problem = transfer(guess=0.0, intervals=intervals)
+    settings = Settings(epsilon=0.1 / intervals**0.5, difference_order=2)
+    result = solve(problem, settings, gradient="emulated", seed=0)
+    assert result.method == method
+    assert result.converged and result.expectation > 0.99
+
+    honest = reference.evaluate
+
+    def misleading(*arguments):
+        true = honest(*arguments)
+        return replace(true, objective=-true.objective, expectation=0.5, gradient=-true.gradient)
+
+    monkeypatch.setattr(reference, "evaluate", misleading)
+    monkeypatch.setattr(reference, "expectation", lambda *arguments: 0.5)
+    assert np.array_equal(solve(problem, settings, gradient="emulated", seed=0).pulse, result.pulse)
+
+
+def test_a_minimum_that_epsilon_hides_is_not_called_solved(uncounted):
+    result = solve(transfer(guess=0.0, **SMALL), Settings(epsilon=5), gradient="emulated", seed=0)
+    assert (result.converged, result.verdict.kind) == (False, "saddle")
+
+
+def test_bounds_and_parameters_work_with_readings(uncounted):
+    bounded = solve(transfer(bounds=(0, 0.3), **SMALL), gradient="emulated", seed=0)
+    assert bounded.converged and (bounded.pulse == 0.3).all()
+    shaped = solve(transfer(**SMALL), gradient="emulated", start=FourierPulse([0.2], 2.0), seed=0)
+    exact = solve(transfer(**SMALL), gradient="exact", start=FourierPulse([0.2], 2.0))
+    assert shaped.parameters[0] == pytest.approx(exact.parameters[0], abs=0.01)
+
+
+def test_an_emulated_run_resumes_to_the_same_result(uncounted, tmp_path):
+    problem, arguments = transfer(guess=0.0, **SMALL), {"gradient": "emulated", "seed": 3}
+    unbroken = solve(problem, optimiser=Optimiser("accelerated", 5), **arguments)
+    for limit in (0, 1, 3, 5):
+        optimiser = Optimiser("accelerated", limit)
+        resumed = solve(problem, optimiser=optimiser, out=tmp_path, resume=limit > 0, **arguments)
+    assert result_document(resumed) == result_document(unbroken)
+
+
+def test_the_default_source_is_the_first_that_is_practical():
+    rng = np.random.default_rng(0)
+    problems = {
+        "aer": make_problem(Z, [X], Z, [1, 0], duration=1.0, intervals=1),
+        "emulated": transfer(intervals=300),
+        "exact": random_problem(rng, 300, banded=True)[0],
+    }
+    for source, problem in problems.items():
+        result = solve(problem, optimiser=Optimiser(iterations=0))
+        assert result.source == source
+        assert result.notes[0].startswith(f"Chose {source} gradients")
