@@ -191,6 +191,11 @@ SHAPE = FourierPulse([0.2], 5.0)
         ({}, {"optimiser": "monotonic"}, "penalty"),
         ({}, {"gradient": "exact", "optimiser": Optimiser(noise=0.1)}, "no noise"),
         ({}, {"gradient": "aer", "optimiser": Optimiser(target=0.9)}, "steer"),
+        (
+            {"penalty": 1.0},
+            {"gradient": "exact", "optimiser": Optimiser(None, 99, 5.0)},
+            "diverged",
+        ),
         ({}, {"seed": -1}, "seed"),
         ({}, {"resume": True}, "needs `out`"),
         ({}, {"start": [SHAPE, SHAPE]}, "for each"),

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qocq.classical.reference import penalty_gradient
+from qocq.classical.reference import penalty, penalty_gradient
+from qocq.errors import QocqError
 from qocq.optimize.landscape import Landscape
 from qocq.optimize.options import MEASURED
 from qocq.optimize.recipe import Recipe
@@ -86,6 +87,7 @@ class Run:
 
     def step_to(self, point: np.ndarray) -> None:
         """Finish an iteration at `point`. The optimiser's memory must already be up to date."""
+        self._require_sane(point)
         objective = self.landscape.evaluate(point).objective
         self.progress.point = point
         self.progress.history.append(objective)
@@ -113,6 +115,20 @@ class Run:
             raise Stop("target")
         if progress.iteration >= recipe.iterations:
             raise Stop("iterations")
+
+    def _require_sane(self, point: np.ndarray) -> None:
+        """Stop a runaway early, since each propagation takes longer as the pulse grows."""
+        landscape, history = self.landscape, self.progress.history
+        cost = penalty(landscape.problem, landscape.pulse(point))
+        if (
+            self.recipe.learning_rate
+            and history
+            and cost > 1e4 * (landscape.height + abs(history[0]))
+        ):
+            raise QocqError(
+                f"The ascent diverged: the penalty reached {cost:.2g} in {len(history)} iterations."
+                f" Lower the learning rate. A safe one is 1/L = {1 / landscape.lipschitz:.3g}."
+            )
 
     def note(self, text: str) -> None:
         if text not in self.progress.notes:
