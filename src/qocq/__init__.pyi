@@ -5,6 +5,7 @@ from .api.solving import FunctionPulse as FunctionPulse
 from .api.solving import GaussianPulse as GaussianPulse
 from .api.solving import Iteration as Iteration
 from .api.solving import Optimiser as Optimiser
+from .api.solving import ParametricPulse as ParametricPulse
 from .api.solving import Result as Result
 from .api.solving import evaluate as evaluate
 from .api.solving import load_result as load_result

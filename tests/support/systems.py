@@ -3,8 +3,8 @@
 from functools import reduce
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit, polyval
 from scipy.integrate import solve_ivp
-from scipy.interpolate import BarycentricInterpolator
 
 from qocq.problem.problem import Control, Problem
 
@@ -66,12 +66,12 @@ def propagate(problem, pulse=None):
     state, times = problem.initial.vector(), problem.basis.times
     for start in range(0, len(times) - 1, problem.order):
         nodes = slice(start, start + problem.order + 1)
-        values = BarycentricInterpolator(times[nodes], pulse[:, nodes].T)
+        values = polyfit(times[nodes] - times[start], pulse[:, nodes].T, problem.order)
 
         def slope(t, psi, values=values):
-            return -1j * (drift - np.tensordot(values(t), controls, 1)) @ psi
+            return -1j * (drift - np.tensordot(polyval(t, values), controls, 1)) @ psi
 
-        span = times[nodes][[0, -1]]
+        span = 0, problem.basis.step
         state = solve_ivp(slope, span, state, "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
     return state
 

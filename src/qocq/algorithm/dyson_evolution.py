@@ -59,7 +59,7 @@ class _Design:
     def tail(self) -> float:
         """A bound on the terms beyond the order, in one segment."""
         exponent = np.array([self.weight])
-        if self.series is CompressedSeries:
+        if issubclass(self.series, CompressedSeries):
             # Halving ties makes each time step a Cayley transform, exp(2·artanh(h/2)).
             steps, powers = 2.0**self.time_bits, np.arange(1, self.order + 40)
             exponent = powers % 2 * 2 * steps * (self.weight / 2 / steps) ** powers / powers
@@ -76,7 +76,7 @@ def _sampling_error(cells: Cells, series: type[DysonSeries]) -> float:
     commutators = (cells.largest_difference(1) * spreads * others / 2).sum(axis=1)
     curvature = cells.largest_difference(2) @ cells.norms[1:]
     errors = commutators * cells.length**2 / 12 + curvature * cells.length / 24
-    if series is CompressedSeries:
+    if issubclass(series, CompressedSeries):
         errors = errors + cells.weights**3 / 12
     return float(errors.sum())
 

@@ -25,6 +25,20 @@ def difference_weights(order: int) -> tuple[Fraction, ...]:
     )
 
 
+class FourierReadout(Block):
+    """The inverse Fourier transform, shifted so that a slope of zero reads 2^(bits−1)."""
+
+    bits: int
+
+    def registers(self) -> tuple[Register, ...]:
+        return (Register("node", self.bits),)
+
+    def build(self, circuit: Builder) -> None:
+        (node,) = circuit.registers
+        circuit.add(InverseFourier(self.bits), node)
+        circuit.gate("x", node[-1])
+
+
 class GradientCircuit(Block):
     """From all zeros, leave each node's register near 2^(bits−1) + ∂J1/∂u_j ÷ resolution.
 
@@ -49,5 +63,4 @@ class GradientCircuit(Block):
             for phase in self.phases:
                 circuit.add(phase.inverse(), pulse, ancillas[: phase.ancillas])
         for node in split(pulse, self.bits, self.nodes):
-            circuit.add(InverseFourier(self.bits), node)
-            circuit.gate("x", node[-1])
+            circuit.add(FourierReadout(self.bits), node)

@@ -11,6 +11,7 @@ import numpy as np
 
 from qocq.algorithm.evolution import Drive, Step, Timeline
 from qocq.algorithm.paulis import pauli_terms, split_identity
+from qocq.algorithm.product_error import leading_terms
 from qocq.algorithm.product_formula import Formula, Group, ProductSteps, suzuki_stages
 from qocq.algorithm.series import exponential_tail
 from qocq.errors import TooLargeError
@@ -78,7 +79,7 @@ def _envelopes(drive: Drive) -> np.ndarray:
     """Bounds on |u^(n)|/n! over each interval, shaped (interval, drift and controls, n)."""
     basis = drive.problem.basis
     centred = np.polynomial.Polynomial([0.5, 1.0])
-    shapes = np.array([shape(centred).coef for shape in basis.shape_polynomials()])
+    shapes = np.array([shape(centred).coef for shape in basis.shape_polynomials()], dtype=float)
     sizes = abs(drive.values @ shapes) + (drive.registers >= 0) @ abs(shapes) * drive.amplitude / 2
     powers = range(basis.order + 1)
     # Expanding about the midpoint, no point of the interval is further than half of it.
@@ -95,7 +96,9 @@ class _ErrorBound:
     def __init__(self, drive: Drive, splitting: _Splitting) -> None:
         self._length = drive.problem.basis.step
         envelopes = _envelopes(drive)[:, [group.source for group in splitting.groups]]
-        self._norm_series = np.einsum("igp,g->ip", envelopes, splitting.norms)
+        self._letters = envelopes * splitting.norms[:, None]
+        self._norm_series = self._letters.sum(axis=1)
+        self._degrees = tuple(drive.problem.order * bool(g.source) for g in splitting.groups)
         size, slope = envelopes[..., 0], envelopes[..., 1]
         averaging = 2 * ((slope @ splitting.clashes) * size).sum(axis=1) / 12
         commutators = 2 * ((size @ np.triu(splitting.clashes).T) * size)
@@ -106,15 +109,14 @@ class _ErrorBound:
 
     def __call__(self, order: int, steps: np.ndarray) -> np.ndarray:
         length = self._length / steps
-        if order == 2:
+        if order == 2 or not self._strang.any():
             return steps * self._strang * length**3
         powers = np.arange(1, self._norm_series.shape[1] + 1)
-        exponent = self._norm_series * length[:, None] ** powers
-        stretch = sum(map(abs, suzuki_stages(order)))
-        tails = exponential_tail(stretch * exponent, order) + exponential_tail(
-            exponent / powers, order
-        )
-        return np.where(self._strang > 0, steps * tails, 0)
+        scales, leading = length[:, None] ** powers, leading_terms(order, self._degrees)
+        exponent, stretch = self._norm_series * scales, sum(map(abs, suzuki_stages(order)))
+        # Beyond the leading terms, each of the two series is bounded on its own.
+        tails = exponential_tail(np.array([stretch * exponent, exponent / powers]), leading.grade)
+        return steps * (leading.bound(self._letters * scales[:, None]) + tails.sum(axis=0))
 
     def steps_for(self, order: int, tolerance: float) -> np.ndarray:
         """The fewest steps in each interval, sharing the tolerance as the total cost is least."""
@@ -151,7 +153,7 @@ def product_timeline(
     else:
         order, counts = bound.cheapest([order] if order else _ORDERS, tolerance)
     # Row j holds basis function j as a polynomial in the time since the interval began.
-    shapes = np.array([shape.coef for shape in basis.shape_polynomials()])
+    shapes = np.array([shape.coef for shape in basis.shape_polynomials()], dtype=float)
     shapes = shapes / basis.step ** np.arange(basis.order + 1)
     pulses = drive.values @ shapes
     timeline = []

@@ -41,6 +41,21 @@ def suzuki_stages(order: int) -> list[float]:
     return [part * stage for part in (outer, outer, 1 - 4 * outer, outer, outer) for stage in inner]
 
 
+def step_flows(groups: int, order: int, length: float, terms: int) -> list[tuple[int, np.ndarray]]:
+    """Each flow of one step: its group, and its share of ∫t^n dt for each n below `terms`."""
+    powers = np.arange(1, terms + 1)
+    flows: list[tuple[int, np.ndarray]] = []
+    start = 0.0
+    for stage in suzuki_stages(order):
+        end = start + stage * length
+        half = (end**powers - start**powers) / powers / 2
+        for group in (*range(groups), *reversed(range(groups))):
+            merged = flows.pop()[1] if flows and flows[-1][0] == group else 0
+            flows.append((group, merged + half))
+        start = end
+    return flows
+
+
 class ParityRotation(Block):
     """exp(−i·a·Z⊗Z/2)."""
 
@@ -148,7 +163,9 @@ class ProductSteps(Block):
             [next(unused) for _ in range(1 + len(formula.nodes_of(control)))]
             for control in range(len(formula.taps))
         ]
-        for group, moments in _flows(formula):
+        flows = step_flows(len(formula.groups), formula.order, formula.length, formula.coefficients)
+        for index, moments in flows:
+            group = formula.groups[index]
             angles: list[Angle] = [float(moments[0])]
             places = []
             if group.source:
@@ -157,21 +174,6 @@ class ProductSteps(Block):
             flow = Flow(formula.system_bits, group.terms, len(places), formula.bits * bool(places))
             query = Query(flow, "control" if group.source else "drift")
             circuit.add(query, *(nodes[place] for place in places), system, angles=angles)
-
-
-def _flows(formula: Formula) -> list[tuple[Group, np.ndarray]]:
-    """Each flow of one step, with its share of ∫t^n dt for n = 0, 1, …."""
-    powers = np.arange(1, formula.coefficients + 1)
-    flows: list[tuple[Group, np.ndarray]] = []
-    start = 0.0
-    for stage in suzuki_stages(formula.order):
-        end = start + stage * formula.length
-        half = (end**powers - start**powers) / powers / 2
-        for group in (*formula.groups, *reversed(formula.groups)):
-            merged = flows.pop()[1] if flows and flows[-1][0] is group else 0
-            flows.append((group, merged + half))
-        start = end
-    return flows
 
 
 def _shifted(polynomial: Sequence[Angle], delay: float) -> list[Angle]:

@@ -21,7 +21,7 @@ def exponential_tail(exponent: np.ndarray, order: int) -> np.ndarray:
     weighted = exponent * powers
     terms = [np.ones(huge.shape)]
     for k in range(1, last + 1):
-        terms.append(sum(weighted[..., n - 1] * terms[k - n] for n in powers[:k]) / k)
+        terms.append(np.sum([weighted[..., n - 1] * terms[k - n] for n in powers[:k]], axis=0) / k)
     # At any radius ρ ≥ 1, the terms that remain sum to at most the whole series ÷ ρ^(last + 1).
     beyond = (exponent @ _RADII ** powers[:, None] - (last + 1) * np.log(_RADII)).min(axis=-1)
     return np.where(huge, np.inf, np.sum(terms[order + 1 :], axis=0) + np.exp(beyond))

@@ -103,14 +103,15 @@ def _round_table(values: np.ndarray, scales: np.ndarray, bits: int) -> tuple[np.
 def _from_table(slotted: Slotted, precision: Precision, offset: float) -> SparseAccess:
     scales = slotted.scales
     share = precision.shared(int(scales.any(axis=1).sum()))
-    words, widths, error = np.zeros(slotted.values.shape, dtype=object), [], 0.0
+    words, error = np.zeros(slotted.values.shape, dtype=object), 0.0
+    widths: list[int] = []
     for values, scale in zip((slotted.values.real, slotted.values.imag), scales, strict=True):
         bits, rounded, part_error = share.fit(partial(_round_table, values, scale))
         words += rounded.astype(object) << sum(widths)
         widths.append(bits if scale.any() else 0)
         error += part_error
-    location = slotted.location
-    entry = TableEntry(location.system_bits, location.slots, *widths, tuple(words.ravel().tolist()))
+    location, table = slotted.location, tuple(words.ravel().tolist())
+    entry = TableEntry(location.system_bits, location.slots, widths[0], widths[1], table)
     return SparseAccess(location, entry, tuple(map(tuple, scales.tolist())), error, offset)
 
 

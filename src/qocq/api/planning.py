@@ -146,12 +146,14 @@ class Plan:
 
         If `settings.block` is open, each circuit holds one node, which runs fastest.
         """
-        from qocq.simulation.aer import PATHS
+        from qocq.simulation.aer import PATHS, require_narrow
         from qocq.simulation.gradient import for_simulation
         from qocq.simulation.operator_stages import simulate_operator_stage
         from qocq.simulation.stages import STATE_STAGES, simulate_gradient
 
         require_choice("path", path, PATHS)
+        if self._name not in OPERATOR_STAGES:
+            require_narrow(self._problem.qubits)
         if self._name in ("phase", "gradient") and self._settings.block is None:
             options: dict[str, Any] = {
                 "index": self._index,

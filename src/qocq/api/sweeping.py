@@ -97,7 +97,7 @@ def _regridded(problem: Problem, duration: float, intervals: int | None) -> Prob
         replace(c, guess=0.0, bounds=None) if isinstance(c.guess, np.ndarray) else c
         for c in problem.controls
     ]
-    moved = replace(problem, controls=bare, duration=duration, intervals=intervals)
+    moved = replace(problem, controls=tuple(bare), duration=duration, intervals=intervals)
     controls = list(bare)
     for index, control in enumerate(problem.controls):
         if isinstance(control.guess, np.ndarray):
@@ -105,7 +105,7 @@ def _regridded(problem: Problem, duration: float, intervals: int | None) -> Prob
             controls[index] = replace(
                 bare[index], guess=problem.basis.interpolate(control.guess, times)
             )
-    return replace(moved, controls=controls)
+    return replace(moved, controls=tuple(controls))
 
 
 def _count_row(job: tuple[Problem, str, Settings, int | None]) -> Row:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -37,7 +37,7 @@ class Symbolic:
 Angle = float | Symbolic
 
 
-def combine(weights: Sequence[float], angles: Sequence[Angle]) -> Angle:
+def combine(weights: Iterable[float], angles: Sequence[Angle]) -> Angle:
     """Σ weight × angle."""
     total: Angle = 0.0
     for weight, angle in zip(weights, angles, strict=True):

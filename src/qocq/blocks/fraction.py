@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from qocq.blocks.block import Block, Register, ancilla, control
@@ -25,18 +27,23 @@ class ReadFraction(Block):
     def build(self, circuit: Builder) -> None:
         number, ancillas = circuit.registers
         digits = number[::-1]
-        # A run of j ones in `passed` chooses digit j.
-        passed = ancillas[: self.bits]
+        # All zeros choose the first digit, and a single 1 in place j chooses digit j + 1. Each
+        # step passes half of that 1 on, so the state has few branches even as it is undone.
+        places = ancillas[: self.bits]
         with circuit.compute() as recorded:
-            for previous, qubit in zip([circuit.control, *passed], passed, strict=False):
-                circuit.ch(previous, qubit)
+            if places:
+                circuit.ch(circuit.control, places[0])
+            for place, following in pairwise(places):
+                circuit.cx(following, place)
+                circuit.ch(place, following)
+                circuit.cx(following, place)
         circuit.cz(circuit.control, digits[0])
-        for index, qubit in enumerate(passed):
-            circuit.cz(qubit, digits[index])
-            if index + 1 < self.bits:
-                circuit.cz(qubit, digits[index + 1])
-            else:
-                circuit.cx(qubit, ancillas[-1])
+        for place, digit in zip(places, digits[1:], strict=False):
+            circuit.cz(place, digits[0])
+            circuit.cz(place, digit)
+        if not self.closed:
+            # No digit owns the last 2^−bits of the weight, so that branch is marked as lost.
+            circuit.cx(places[-1], ancillas[-1])
         circuit.uncompute(recorded)
 
 

@@ -40,7 +40,7 @@ class Leaf(Block):
         return int(self.gate in ROTATIONS)
 
     @property
-    def definition(self) -> Definition:  # type: ignore[override]
+    def definition(self) -> Definition:
         return _EMPTY
 
     def inverse(self) -> Block:

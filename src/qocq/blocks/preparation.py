@@ -48,13 +48,13 @@ class PrepareState(Block):
             if bit == 0 and real:
                 # The last level can supply every sign.
                 angles = 2 * np.arctan2(amplitudes.real[1::2], amplitudes.real[::2])
-            reached = weights.reshape(-1, 2 << bit).any(axis=1)
+            reached = np.flatnonzero(weights.reshape(-1, 2 << bit).any(axis=1)).tolist()
             _select_rotation(circuit, "ry", angles, reached, target[bit + 1 :], target[bit])
         if real:
             return
         phases = np.angle(amplitudes)
         for bit in range(self.bits):
-            reached = weights.reshape(-1, 2 << bit).any(axis=1)
+            reached = np.flatnonzero(weights.reshape(-1, 2 << bit).any(axis=1)).tolist()
             angles = phases[1::2] - phases[::2]
             _select_rotation(circuit, "rz", angles, reached, target[bit + 1 :], target[bit])
             phases = (phases[1::2] + phases[::2]) / 2
@@ -71,13 +71,13 @@ def _select_rotation(
     circuit: Builder,
     gate: str,
     angles: np.ndarray,
-    reached: np.ndarray,
+    reached: list[int],
     address: Qubits,
     target: int,
 ) -> None:
     """Rotate by angles[address], at the addresses that are `reached`."""
     groups: defaultdict[float, list[int]] = defaultdict(list)
-    for index in np.flatnonzero(reached):
+    for index in reached:
         groups[round(angles[index], 14)].append(index)
     usual, *exceptions = sorted(groups.values(), key=len, reverse=True)
     # Runs of equal weights leave few distinct angles, and a rotation costs far more than an AND.

@@ -6,9 +6,9 @@ import math
 from functools import lru_cache
 
 from qocq.blocks.angles import bind
-from qocq.blocks.block import Block, Register, control
+from qocq.blocks.block import Block, Register, control, distinct_blocks
 from qocq.blocks.builder import Builder
-from qocq.blocks.counting import count
+from qocq.blocks.counting import callees, count
 from qocq.blocks.leaves import ROTATIONS
 from qocq.blocks.modifiers import Inverse, Wrapper
 from qocq.errors import TooLargeError
@@ -84,26 +84,30 @@ def _without_rotations(block: Block, angles: tuple[float, ...], error: float) ->
     return Synthesised(block, angles, error)
 
 
+def _rotations_within_limit(root: Block, result: Block) -> bool:
+    """Sequences are found lazily, so they can be counted before any time goes into them."""
+    calls = (call for block in distinct_blocks(root) for call in block.definition.calls)
+    written = {abs(angle) for call in calls for angle in call.angles if isinstance(angle, float)}
+    if len(written) > MAX_DISTINCT_ROTATIONS:
+        return False
+    seen, pending, rotations = {result}, [result], 0
+    while pending and rotations <= MAX_DISTINCT_ROTATIONS:
+        block = pending.pop()
+        rotations += isinstance(block, SynthesisedRz)
+        if isinstance(block, Synthesised | Inverse):
+            parts = {block.block} if isinstance(block, Inverse) else set(callees(block))
+            pending.extend(parts - seen)
+            seen |= parts
+    return rotations <= MAX_DISTINCT_ROTATIONS
+
+
 def synthesised(root: Block, error: float) -> Block:
     """`root` in Clifford+T and Toffoli gates, with all its rotations sharing `error`."""
     result = _without_rotations(root, (), error / max(1, count(root).rotations))
-    # Sequences are found lazily, so they can be counted before any time goes into them.
-    seen, pending, rotations = {result}, [result], 0
-    while pending:
-        block = pending.pop()
-        rotations += isinstance(block, SynthesisedRz)
-        if rotations > MAX_DISTINCT_ROTATIONS:
-            raise TooLargeError(
-                f"This circuit has over {MAX_DISTINCT_ROTATIONS:,} distinct rotation angles, and "
-                "each takes tens of milliseconds to synthesise. Keep the default basis, for which "
-                "`count` estimates the T gates, or choose an earlier stage or a larger epsilon."
-            )
-        if isinstance(block, Synthesised | Inverse):
-            fresh = (
-                {call.block for call in block.definition.calls}
-                if isinstance(block, Synthesised)
-                else {block.block}
-            )
-            pending.extend(fresh - seen)
-            seen |= fresh
+    if not _rotations_within_limit(root, result):
+        raise TooLargeError(
+            f"This circuit has over {MAX_DISTINCT_ROTATIONS:,} distinct rotation angles, and "
+            "each takes tens of milliseconds to synthesise. Keep the default basis, for which "
+            "`count` estimates the T gates, or choose an earlier stage or a larger epsilon."
+        )
     return result

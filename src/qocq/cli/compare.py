@@ -9,7 +9,7 @@ import click
 
 from qocq.cli.options import plan_from, problem_options, settings_options
 from qocq.cli.output import print_json, print_table
-from qocq.cli.reports import duration, short
+from qocq.cli.reports import duration
 
 _NAMES = {
     "jordan": "the paper's method",
@@ -33,10 +33,7 @@ def command(t_gate_seconds: float, flops: float, as_json: bool, **options: Any) 
     rows = [
         (
             _NAMES[name],
-            *(
-                short(m[key]) if key in m else ""
-                for key in ("probability_calls", "t_synthesised", "qubits")
-            ),
+            *(m.get(key, "") for key in ("probability_calls", "t_synthesised", "qubits")),
             duration(m["seconds"]),
             m["source"],
         )
@@ -55,7 +52,7 @@ def command(t_gate_seconds: float, flops: float, as_json: bool, **options: Any) 
             )
             for rival in ("sampling", "amplitude_estimation")
         ],
-        ["than", "at this ε", "at this N"],
+        ["than", "as N grows", "as ε falls"],
     )
     click.echo(
         f"Classical propagation would take as long at {crossover['qubits']} system qubits, "
@@ -66,9 +63,5 @@ def command(t_gate_seconds: float, flops: float, as_json: bool, **options: Any) 
 
 def _range(crossover: Mapping[str, Any], rival: str, relation: str) -> str:
     if crossover[rival] is not None:
-        return f"{relation} {crossover[rival]:.6g}"
-    return (
-        f"nowhere as far as {crossover['scan'][-1]['value']:.6g}"
-        if crossover["scan"]
-        else "nowhere"
-    )
+        return f"for {relation} {crossover[rival]:.6g}"
+    return f"not even at {crossover['scan'][-1]['value']:.6g}" if crossover["scan"] else "never"

@@ -18,7 +18,8 @@ def format_value(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
-        return f"{value:,}"
+        # Long counts are easier to read with an exponent, and --json has every digit.
+        return f"{value:,}" if value < 10**12 else f"{value:.3e}"
     if isinstance(value, float):
         return f"{value:.6g}"
     return str(value)

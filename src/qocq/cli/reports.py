@@ -17,24 +17,17 @@ _ROWS = {
 }
 
 
-def short(number: int) -> int | float:
-    """Long counts are easier to read with an exponent. --json has every digit."""
-    return number if number < 10**9 else float(f"{number:.4g}")
-
-
 def print_counts(report: Mapping[str, Any]) -> None:
     columns = {"one circuit": report}
     if "optimisation" in report:
         columns |= {"one gradient": report["total"], "optimisation": report["optimisation"]}
-    rows = [(text, *(short(c[key]) for c in columns.values())) for key, text in _ROWS.items()]
+    rows = [(text, *(c[key] for c in columns.values())) for key, text in _ROWS.items()]
     rows += [
-        (f"{oracle} queries", *(short(column["queries"][oracle]) for column in columns.values()))
+        (f"{oracle} queries", *(column["queries"][oracle] for column in columns.values()))
         for oracle, calls in report["queries"].items()
         if calls
     ]
-    gates, depth = (
-        format_value(short(n)) for n in (sum(report["gates"].values()), report["depth_bound"])
-    )
+    gates, depth = (format_value(n) for n in (sum(report["gates"].values()), report["depth_bound"]))
     title = (
         f"The {report['stage']} circuit: {report['qubits']:,} logical qubits, {gates} gates, "
         f"depth at most {depth}"
@@ -59,7 +52,7 @@ def print_plan(report: Mapping[str, Any]) -> None:
 
 def print_tree(report: Mapping[str, Any]) -> None:
     def rows(node: Mapping[str, Any], branch: str, stem: str) -> Iterator[tuple[object, ...]]:
-        counts = (short(node[key]) for key in ("calls", "toffoli", "rotations"))
+        counts = (node[key] for key in ("calls", "toffoli", "rotations"))
         yield branch + node["block"], round(100 * node["share"]), *counts
         for part in node["parts"]:
             last = part is node["parts"][-1]
@@ -70,7 +63,12 @@ def print_tree(report: Mapping[str, Any]) -> None:
 
 
 def duration(seconds: float) -> str:
-    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3_600)):
+    for unit, length in (
+        ("years", 31_557_600),
+        ("days", 86_400),
+        ("hours", 3_600),
+        ("minutes", 60),
+    ):
         if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {unit}"
+            return f"{float(f'{seconds / length:.3g}'):,g} {unit}"
     return f"{seconds:.3g} s"

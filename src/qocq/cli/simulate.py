@@ -44,6 +44,7 @@ def command(path: str, as_json: bool, **options: Any) -> None:
 
 
 def _outcome(result: Mapping[str, Any]) -> tuple[list[str], list[tuple[Any, ...]]]:
+    rows: list[tuple[Any, ...]]
     match result["stage"]:
         case "gradient":
             pairs = enumerate(zip(result["gradient"], result["classical_gradient"], strict=True))

@@ -12,7 +12,6 @@ import click
 
 from qocq.cli.options import problem_options, settings_options
 from qocq.cli.output import print_json, print_table
-from qocq.cli.reports import short
 from qocq.planning.settings import OPERATOR_STAGES, STAGES, Settings
 
 _SHOWN = {
@@ -20,6 +19,7 @@ _SHOWN = {
     "probability_queries": "oracle calls",
     "drift_queries": "drift queries",
     "t_synthesised": "T gates",
+    "evolution": "evolution",
 }
 
 
@@ -69,7 +69,9 @@ def command(source: str, pulse_file: Path | None, as_json: bool, **options: Any)
     if pulse_file is not None:
         problem = problem.resolved(settings.epsilon)
         pairs = zip(problem.controls, load_pulse(pulse_file, problem), strict=True)
-        problem = replace(problem, controls=[replace(c, guess=u, bounds=None) for c, u in pairs])
+        problem = replace(
+            problem, controls=tuple(replace(c, guess=u, bounds=None) for c, u in pairs)
+        )
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task("Counting", total=math.prod(len(v) or 1 for v in lists.values()))
@@ -82,7 +84,7 @@ def command(source: str, pulse_file: Path | None, as_json: bool, **options: Any)
             row["duration"],
             row["epsilon"],
             row["intervals"],
-            *(short(row[key]) if key in row else "" for key in _SHOWN),
+            *(row.get(key, "") for key in _SHOWN),
         )
         for row in result["rows"]
     ]
@@ -90,16 +92,12 @@ def command(source: str, pulse_file: Path | None, as_json: bool, **options: Any)
         f"The {sweep.stage} stage, over all repeats", rows, ["T", "ε", "N", *_SHOWN.values()]
     )
     fits = [
-        (_SHOWN[name], *fit)
+        (_SHOWN[name], variable, round(power, 2))
         for name, powers in result["exponents"].items()
-        for fit in powers.items()
+        for variable, power in powers.items()
     ]
     if fits:
-        print_table(
-            "Fitted powers",
-            [(*fit[:2], round(fit[2], 2)) for fit in fits],
-            ["count", "against", "power"],
-        )
+        print_table("Fitted powers", fits, ["count", "against", "power"])
     for note in sorted(
         {row["refused"] or f"Guarantee: {row['guarantee']}." for row in result["rows"]}
     ):

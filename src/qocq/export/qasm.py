@@ -13,6 +13,8 @@ from qocq.blocks.angles import Angle, Symbolic
 from qocq.blocks.block import Block, distinct_blocks
 from qocq.blocks.counting import global_phase
 from qocq.blocks.leaves import Leaf
+from qocq.errors import notice
+from qocq.export.lifting import Lifting
 
 FORMATS = ("qasm3", "qasm2")
 _HEADERS = {
@@ -48,12 +50,36 @@ def _statement(name: str, angles: Sequence[str], qubits: Sequence[str]) -> str:
     )
 
 
-def _body(
-    block: Block, names: Mapping[Block, str], parameters: Sequence[str], qubits: Sequence[str]
-) -> Iterator[str]:
-    for call in block.definition.calls:
-        angles = [_expression(angle, parameters) for angle in call.angles]
-        yield _statement(names[call.block], angles, [qubits[q] for q in call.all_qubits]) + ";\n"
+def _definitions(root: Block, lifting: Lifting, names: dict[Block, str]) -> Iterator[str]:
+    """Define every block under `root`, and record its name in `names`."""
+    qubits = [f"q{index}" for index in range(root.width)]
+    for block in distinct_blocks(root):
+        if isinstance(block, Leaf):
+            names[block] = block.gate
+            continue
+        names[block] = f"{block.name}_{len(names)}"
+        size, angles = lifting.signature(block)
+        # Qiskit's version 3 reader sorts parameters by name, and confuses those that have one
+        # name in nested gates.
+        parameters = [f"a{len(names)}_{index:0{len(str(size - 1))}}" for index in range(size)]
+        yield f"gate {_statement(names[block], parameters, qubits[: block.width])} {{\n"
+        for call, own in zip(block.definition.calls, angles, strict=True):
+            values = [_expression(angle, parameters) for angle in own]
+            yield (
+                _statement(names[call.block], values, [qubits[q] for q in call.all_qubits]) + ";\n"
+            )
+        yield "}\n"
+
+
+def _lifting(root: Block, version: str) -> Lifting:
+    lifting = Lifting.of(root) if version == "qasm3" else Lifting()
+    if lifting is None:
+        notice(
+            "This product formula has too many angles to write out, so the file computes them from "
+            "its gates' parameters. Qiskit and pyqasm read that, but strict OpenQASM 3 readers "
+            "such as qdk do not. --format qasm2 and --evolution dyson have no such limit."
+        )
+    return lifting or Lifting()
 
 
 def _declaration(kind: str, name: str, size: int, version: str) -> str:
@@ -75,18 +101,7 @@ def qasm_chunks(
         yield f"// {key}: {json.dumps(value)}\n"
     yield _MARKED_TOFFOLIS
     names: dict[Block, str] = {}
-    formal = [f"q{index}" for index in range(root.width)]
-    for block in distinct_blocks(root):
-        if isinstance(block, Leaf):
-            names[block] = block.gate
-            continue
-        names[block] = f"{block.name}_{len(names)}"
-        # Equal widths keep the order right in readers that sort parameters by name.
-        digits = len(str(block.parameters - 1))
-        parameters = [f"a{index:0{digits}}" for index in range(block.parameters)]
-        yield f"gate {_statement(names[block], parameters, formal[: block.width])} {{\n"
-        yield from _body(block, names, parameters, formal)
-        yield "}\n"
+    yield from _definitions(root, _lifting(root, version), names)
     registers = [(r.name, r.size) for r in root.registers()] + [("work", root.work)]
     qubits = [f"{name}[{index}]" for name, size in registers for index in range(size)]
     yield from (_declaration("qubit", name, size, version) for name, size in registers if size)

@@ -32,6 +32,7 @@ _RANGES = {
     "product_order": (2, 8),
     "product_steps": (1, 10**12),
 }
+_LEAST_EPSILON = 1e-15
 _REALS = ("epsilon", "failure", "radius", "resolution", "phase_error")
 _NOT_OVERRIDES = ("epsilon", "failure", "block", *CHOICES)
 
@@ -88,6 +89,11 @@ class Settings:
                 raise QocqError(
                     f"{name} must be a whole number from {least} to {most}, not {value!r}."
                 )
+        if self.epsilon < _LEAST_EPSILON:
+            raise QocqError(
+                f"epsilon = {self.epsilon:g} is beyond double precision, in which angles are held. "
+                f"The least is {_LEAST_EPSILON:g}."
+            )
         if self.failure >= 1:
             raise QocqError(f"failure is a probability below 1, not {self.failure}.")
         if self.repeats is not None and self.repeats % 2 == 0:

@@ -93,7 +93,7 @@ class BlockEncodedOperator(Operator):
         return 1 << self.system_qubits
 
     @property
-    def spectrum_bounds(self) -> tuple[float, float]:  # type: ignore[override]
+    def spectrum_bounds(self) -> tuple[float, float]:
         return self._enclosure()
 
     def _enclosure(self) -> tuple[float, float]:
@@ -140,7 +140,7 @@ class OracleOperator(Operator):
         return int(self.entry.num_qubits - self.location.num_qubits)
 
     @property
-    def spectrum_bounds(self) -> tuple[float, float]:  # type: ignore[override]
+    def spectrum_bounds(self) -> tuple[float, float]:
         return self._enclosure()
 
     def _enclosure(self) -> tuple[float, float]:

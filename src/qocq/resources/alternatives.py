@@ -142,7 +142,7 @@ def compare(plan: GradientPlan, t_gate_seconds: float, flops: float) -> dict[str
 
     # The scans have no pulse to calibrate on, and no overrides fit every size.
     scanned = Settings(epsilon=settings.epsilon, failure=settings.failure, access=settings.access)
-    bare = replace(problem, controls=[Control(control.operator) for control in problem.controls])
+    bare = replace(problem, controls=tuple(Control(c.operator) for c in problem.controls))
     doublings = math.log2(max(1, t_gates) * t_gate_seconds * flops / operations)
     crossover = {
         "intervals": _crossover(

@@ -12,6 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit_aer import AerSimulator
 
+from qocq.blocks.angles import bind
 from qocq.blocks.block import Block
 from qocq.blocks.counting import count
 from qocq.blocks.leaves import Leaf
@@ -71,11 +72,7 @@ class AerRun:
     @cached_property
     def seconds(self) -> float:
         """A rough forecast of the run time. Raises at once if the circuit cannot be held."""
-        if self.qubits > MAX_QUBITS:
-            raise TooLargeError(
-                f"The circuit is too wide to simulate: {self.source.width:,} qubits, and Aer's "
-                f"limit here is {MAX_QUBITS}. {ADVICE}"
-            )
+        require_narrow(self.qubits)
         if self.path == "fused":
             applying = len(self._recipe.operations) * 4 * _gate_seconds(self.qubits)
             return self.fuser.seconds(self._recipe) + applying
@@ -97,7 +94,9 @@ class AerRun:
                 continue
             block, controls, targets = operation.piece.block, operation.controls, operation.targets
             if isinstance(block, Leaf):
-                circuit.append(standard_gate(block.gate, operation.angles), controls + targets)
+                circuit.append(
+                    standard_gate(block.gate, bind(operation.angles, ())), controls + targets
+                )
             else:
                 circuit.append(_multiplexer(matrices[0]), targets + controls, copy=False)
         return circuit
@@ -117,6 +116,14 @@ class AerRun:
         circuit.measure(range(qubits), readings)
         result = _execute(circuit, shots, int(random.integers(2**31)))
         return [int(bits, 2) for bits in result.get_memory()]
+
+
+def require_narrow(qubits: int) -> None:
+    if qubits > MAX_QUBITS:
+        raise TooLargeError(
+            f"The circuit is too wide to simulate: it needs at least {qubits:,} qubits on Aer, "
+            f"and the limit is {MAX_QUBITS}. {ADVICE}"
+        )
 
 
 def require_practical(seconds: float) -> None:

@@ -28,7 +28,7 @@ MAX_ENTRY_BITS = 26
 _BATCH_BITS = 16
 # From this many inner qubits on, a block without parameters goes to the sparse simulator.
 _SPARSE_INNER_QUBITS = 4
-_SECONDS_PER_ENTRY = 1.2e-8
+_SECONDS_PER_ENTRY = 1e-8
 _SECONDS_PER_OPERATION = 3e-5
 
 
@@ -180,8 +180,8 @@ class Fuser:
             inner = recipe_for(piece)
             _require_fit(block.name, bits + inner.inner_qubits)
             once.append(len(inner.operations) * _SECONDS_PER_OPERATION)
-            entries = 2.0 ** (bits + inner.inner_qubits)
-            return len(inner.operations) * entries * _SECONDS_PER_ENTRY + calls_of(inner)
+            entries = sum(2.0 ** (bits + live) for live in inner.live_qubits)
+            return entries * _SECONDS_PER_ENTRY + calls_of(inner)
 
         return calls_of(recipe) + sum(once)
 

@@ -12,7 +12,10 @@ from qocq.errors import TooLargeError
 from qocq.planning.gradient import GradientPlan, plan_gradient
 from qocq.planning.settings import Settings
 from qocq.problem.problem import Problem
-from qocq.simulation.aer import MAX_SECONDS, AerRun, require_practical
+from qocq.simulation.aer import MAX_SECONDS, AerRun, require_narrow, require_practical
+
+# For each interval of each evolution, with a fixed part worth about fifty intervals.
+_PLANNING_SECONDS = 2e-4
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,10 @@ def for_simulation(settings: Settings) -> Settings:
 
 def _seconds(plan: GradientPlan, path: str) -> float:
     blocks = len(plan.jordan.blocks)
-    return blocks * AerRun(plan.stage(blocks // 2).circuit, path).seconds
+    require_narrow(plan.problem.qubits)
+    require_narrow(plan.jordan.bits * len(plan.jordan.blocks[0]))
+    planning = _PLANNING_SECONDS * plan.jordan.order * (50 + plan.problem.basis.intervals)
+    return blocks * (planning + AerRun(plan.stage().circuit, path).seconds)
 
 
 def sample_readings(

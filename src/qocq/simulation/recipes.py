@@ -69,18 +69,22 @@ class Recipe:
     phase: float
 
     @cached_property
-    def inner_qubits(self) -> int:
-        """The most qubits that are live at once, beyond the piece's controls and targets."""
+    def live_qubits(self) -> list[int]:
+        """For each product, the qubits that are live beyond the piece's controls and targets."""
         outer = {*self.piece.controls, *self.piece.targets}
         live: set[int] = set()
-        peak = 0
+        sizes = []
         for operation in self.operations:
             if isinstance(operation, Project):
                 live -= operation.qubits
             else:
                 live |= {*operation.controls, *operation.targets} - outer
-                peak = max(peak, len(live))
-        return peak
+                sizes.append(len(live))
+        return sizes
+
+    @cached_property
+    def inner_qubits(self) -> int:
+        return max(self.live_qubits, default=0)
 
 
 # The circuits of one optimisation share most of their blocks.

@@ -1,0 +1,28 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+
+.PHONY: demo test lint gallery
+
+demo: .venv/installed
+	$(BIN)/qocq solve demo --gradient aer --seed 1 --out results/demo
+
+test: .venv/installed-for-development
+	$(BIN)/pytest -n auto --maxprocesses 4 -q
+
+lint: .venv/installed-for-development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+gallery: .venv/installed
+	$(BIN)/python circuits/generate.py
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+.venv/installed-for-development: .venv/installed
+	$(BIN)/pip install --quiet -e ".[test,lint]"
+	touch $@

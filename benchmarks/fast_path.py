@@ -1,0 +1,39 @@
+"""The demo's gradient circuits on the fused path, and flattened and transpiled for Aer's defaults."""
+
+import time
+
+import numpy as np
+from qiskit import ClassicalRegister, transpile
+from qiskit_aer import AerSimulator
+
+import qocq
+from qocq.blocks.qiskit_gates import flat_circuit
+from qocq.planning.gradient import plan_gradient
+from qocq.simulation.gradient import run_plan
+
+
+def plain_reading(stage, repeats):
+    circuit, (qubits,) = flat_circuit(stage.circuit), stage.measured.values()
+    circuit.add_register(register := ClassicalRegister(len(qubits)))
+    circuit.measure(qubits, register)
+    simulator = AerSimulator()
+    job = simulator.run(transpile(circuit, simulator), shots=repeats, memory=True, seed_simulator=0)
+    return np.median([int(shot, 2) for shot in job.result().get_memory()])
+
+
+def main():
+    plan = plan_gradient(qocq.load_problem("demo"), None, qocq.Settings(block=1))
+    gates = plan.cost(repeats=1).gate_total
+    began = time.perf_counter()
+    fused = run_plan(plan, np.random.default_rng(0)).expectation_gradient[0]
+    middle = time.perf_counter()
+    readings = [plain_reading(plan.stage(i), plan.jordan.repeats) for i in range(len(fused))]
+    fast, plain = middle - began, time.perf_counter() - middle
+    print(f"{len(fused)} circuits, {gates:,} gates in all")
+    print(f"fused: {fast:.2f} s, gradient {fused}")
+    print(f"flattened: {plain:.0f} s, gradient {plan.jordan.decode(np.array(readings))}")
+    print(f"ratio: {plain / fast:.0f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,149 @@
+import csv
+import math
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from support.systems import expectation, gradient, qubit_problem
+
+import qocq
+from qocq.blocks.counting import Counts
+from qocq.resources.alternatives import estimation_calls, sampling_calls
+from qocq.resources.physical import physical_estimate
+
+
+def test_totals_and_the_optimisation_bound():
+    problem = qubit_problem((0.5, 0.5, 0.5), 2.0, penalty=0.1)
+    report = qocq.Plan(problem, settings=qocq.Settings(epsilon=0.05)).count()
+    gates, whole = report["gates"], report["optimisation"]
+    assert report["toffoli"] == gates.get("ccx", 0) + gates["logical_and"]
+    assert report["total"]["rotations"] == report["repeats"] * (gates["ry"] + gates["rz"])
+    # The nodes' rates are 1, 2 and 1, and J can rise by the observable's spread plus the penalty.
+    assert whole["iterations"] == math.ceil(4 * (6 + 0.2) * (2 + 0.05) / (8 * 0.05**2))
+    assert whole["repeats"] > report["repeats"]
+    assert whole["toffoli"] == whole["iterations"] * whole["repeats"] * report["toffoli"]
+
+
+def test_the_tree_accounts_for_the_cost():
+    report = qocq.Plan(qubit_problem(), settings=qocq.Settings(evolution="dyson")).count()
+    node, path = report["tree"], {}
+    assert (node["toffoli"], node["share"]) == (report["toffoli"], 1)
+    while node["parts"]:
+        assert sum(part["rotations"] for part in node["parts"]) <= node["rotations"]
+        node = node["parts"][0]
+        path[node["block"]] = node
+    assert path["probability oracle"]["calls"] == report["queries"]["probability"]
+    assert path["hamiltonian encoding"]["calls"] == report["queries"]["control"]
+
+
+def test_run_time_stays_proportional_beyond_the_estimators_clock():
+    sizes = [10**9, 10**15, 10**21]
+    estimates = [
+        physical_estimate(100, Counts({"ccx": size, "rz": size}), 10, 100, qocq.Hardware())
+        for size in sizes
+    ]
+    distances = [estimate["code_distance"] for estimate in estimates]
+    # Each logical step takes as many code cycles as the distance.
+    cycles = [
+        e["seconds_per_run"] / e["code_distance"] / size
+        for e, size in zip(estimates, sizes, strict=True)
+    ]
+    assert distances == sorted(set(distances))
+    assert cycles == pytest.approx([cycles[0]] * 3, rel=0.01)
+    assert all(e["physical_qubits"] > 400 * e["code_distance"] ** 2 for e in estimates)
+    assert all(e["fault_probability"] <= 0.001 for e in estimates)
+
+
+def test_an_estimate_covers_every_repeat():
+    result = qocq.Plan(qubit_problem()).estimate(qocq.Hardware(error_rate=1e-3))
+    assert result["seconds"] == pytest.approx(result["repeats"] * result["seconds_per_run"])
+    with pytest.raises(qocq.QocqError, match="threshold"):
+        qocq.Hardware(error_rate=0.02)
+
+
+def test_riesz_formula_gives_the_gradient_from_shifted_values():
+    problem, rate = qubit_problem(), 1.0
+    terms = np.arange(-20, 20)
+    weights = 4 * rate / np.pi**2 * (-1.0) ** terms / (2 * terms + 1) ** 2
+    moves = (2 * terms + 1) * np.pi / (2 * rate)
+    values = [expectation(problem, problem.guess() + np.array([0, move, 0])) for move in moves]
+    assert abs(weights).sum() == pytest.approx(rate, abs=0.011)
+    assert weights @ values == pytest.approx(gradient(problem)[0, 1], abs=0.011)
+
+
+def test_the_sampling_count_is_enough_and_not_wasteful():
+    reaches, rng = np.linspace(0.1, 0.5, 20), np.random.default_rng(0)
+    shots = np.ceil(sampling_calls(reaches, 0.05, 0.1) * reaches**2 / (reaches @ reaches)).astype(
+        int
+    )
+    errors = np.linalg.norm(
+        reaches * (2 * rng.binomial(shots, 0.5, (2000, 20)) / shots - 1), axis=1
+    )
+    assert 0.7 * 0.05 < np.quantile(errors, 0.9) < 0.05
+    assert estimation_calls(reaches, 0.0005, 0.1) == pytest.approx(
+        100 * estimation_calls(reaches, 0.05, 0.1), rel=0.05
+    )
+
+
+def test_compare_finds_crossovers_and_says_where_the_method_loses():
+    result = qocq.Plan(qubit_problem(duration=4.0), settings=qocq.Settings(epsilon=0.02)).compare()
+    assert result["fastest"] == "classical" and "loses to classical" in result["verdict"][2]
+    for axis, rival in (("intervals", "amplitude_estimation"), ("epsilon", "sampling")):
+        scan, first = result["crossover"][axis]["scan"], result["crossover"][axis][rival]
+        wins = [row["jordan"] < row[rival] for row in scan]
+        place = [row["value"] for row in scan].index(first)
+        assert place > 0 and all(wins[place:]) and not wins[place - 1]
+    assert 20 < result["crossover"]["qubits"] < 60
+
+
+SWEEP = qocq.Sweep(durations=[2.0, 8.0], epsilons=[0.02, 0.002])
+
+
+@pytest.fixture(scope="module")
+def swept(tmp_path_factory):
+    out = tmp_path_factory.mktemp("sweep")
+    return SWEEP.run(qocq.load_problem("demo"), out=out, workers=1), out
+
+
+def test_a_sweep_saves_what_count_says(swept):
+    result, out = swept
+    rows = list(csv.DictReader((out / "sweep.csv").read_text().splitlines()))
+    problem = qocq.Problem(
+        {"Z": -0.5},
+        [qocq.Control({"X": 1.0}, "0.3 * cos(t)")],
+        np.diag([0, 1]),
+        0,
+        8.0,
+        intervals=3,
+    )
+    report = qocq.Plan(problem, settings=qocq.Settings(epsilon=0.002)).count()
+    assert int(rows[3]["rotations"]) == report["total"]["rotations"]
+    assert result["exponents"]["probability_queries"] == pytest.approx(
+        {"duration": 1, "epsilon": -1}, abs=0.15
+    )
+    assert (out / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_processes_and_dask_give_the_same_rows(swept):
+    problem = qocq.load_problem("demo")
+    assert SWEEP.run(problem, workers=2) == swept[0]
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster:
+        assert SWEEP.run(problem, dask=cluster.scheduler_address) == swept[0]
+
+
+def test_a_listed_guess_is_regridded_with_a_notice():
+    with pytest.warns(qocq.QocqNotice, match="interpolated"):
+        result = qocq.Sweep(intervals=[2, 4], stage="evolution").run(qubit_problem(), workers=1)
+    assert [row["intervals"] for row in result["rows"]] == [2, 4]
+
+
+def test_a_point_out_of_reach_does_not_lose_the_others():
+    sweep = qocq.Sweep(durations=[1.0, 1e7], stage="evolution")
+    rows = sweep.run(qocq.load_problem("demo"), qocq.Settings(evolution="dyson"), workers=1)["rows"]
+    assert rows[0]["toffoli"] > 0 and "segments" in rows[1]["refused"]
