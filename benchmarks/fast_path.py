@@ -1,4 +1,4 @@
-"""The demo's gradient circuits on the fused path, and flattened and transpiled for Aer's defaults."""
+"""The demo's gradient circuits on the fused path, and flattened and transpiled for Aer."""
 
 import time
 

@@ -205,9 +205,8 @@ def test_auto_says_which_evolution_is_cheaper():
             for choice in ("auto", "product", "dyson")
         }
         assert costs["auto"]["parameters"]["evolution"] == kind
-        assert costs["auto"]["t_synthesised"] == min(
-            cost["t_synthesised"] for cost in costs.values()
-        )
+        volumes = {choice: cost["t_synthesised"] * cost["qubits"] for choice, cost in costs.items()}
+        assert volumes["auto"] == min(volumes.values())
 
 
 @pytest.mark.parametrize("exponent", [[0.3], [0.5, 0.2, 0.1], [4.0, 1.0]])

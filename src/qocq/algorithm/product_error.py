@@ -30,7 +30,8 @@ class LeadingTerms(NamedTuple):
 
     def bound(self, norms: np.ndarray) -> np.ndarray:
         """For norms[..., group, n]."""
-        logs = np.log(np.maximum(norms[(..., *zip(*self.letters, strict=True))], 1e-300))
+        groups, degrees = np.array(self.letters).T
+        logs = np.log(np.maximum(norms[..., groups, degrees], 1e-300))
         return np.exp(np.minimum(logs @ self.powers.T, 300)) @ self.weights
 
 

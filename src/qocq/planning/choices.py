@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from qocq.algorithm.dyson_evolution import ROUNDING_GAIN, dyson_timeline, exposures
 from qocq.algorithm.encoding import Encoding, encode_lcu, encode_sparse, encode_supplied
@@ -19,17 +19,38 @@ from qocq.planning.settings import Settings
 from qocq.problem.custom import BlockEncodedOperator, OracleOperator
 from qocq.problem.operators import Operator
 
-# What surrounds each call of an encoding, in T gates. It sets what a smaller weight is worth.
-ALONE, IN_DYSON, IN_HADAMARD_TEST = 1, 2_000, 10**7
 # The part of a Dyson evolution's error that rounded entries may take.
 ROUNDING_SHARE = 0.1
+_BITS_PER_NODE = 8
 
 Choice = TypeVar("Choice")
 
 
-def _t_cost(block: Block, error: float) -> int:
+class Surroundings(NamedTuple):
+    """Roughly the T gates and qubits that come with each call of an encoding.
+
+    They set what a smaller subnormalisation is worth. An encoding that stands `alone` must hold
+    the operator itself, and any other may leave out a multiple of the identity.
+    """
+
+    t_gates: int = 1
+    qubits: int = 0
+    alone: bool = True
+
+    @staticmethod
+    def of_dyson(nodes: int) -> Surroundings:
+        return Surroundings(2_000, 50 + _BITS_PER_NODE * nodes, alone=False)
+
+    @staticmethod
+    def of_hadamard_test(nodes: int) -> Surroundings:
+        return Surroundings(10**7, _BITS_PER_NODE * nodes, alone=False)
+
+
+def _volume(block: Block, error: float, around: Surroundings) -> int:
+    """T gates × logical qubits, which is what a fault-tolerant machine spends."""
     counts = count(block)
-    return counts.t_with(counts.rotation_length(min(error, 0.1)))
+    t_gates = counts.t_with(counts.rotation_length(min(error, 0.1)))
+    return (around.t_gates + t_gates) * (around.qubits + block.width)
 
 
 def _cheaper(
@@ -50,15 +71,14 @@ def _cheaper(
 
 @lru_cache(maxsize=64)
 def choose_encoding(
-    operator: Operator, label: str, settings: Settings, tolerance: float, overhead: int
+    operator: Operator, label: str, settings: Settings, tolerance: float, around: Surroundings
 ) -> Encoding:
-    """An encoding that is used `ALONE` holds the operator itself. Others may leave an offset."""
     if isinstance(operator, BlockEncodedOperator | OracleOperator):
         return encode_supplied(operator, label)
-    centre, precision = overhead != ALONE, Precision(tolerance, settings.entry_bits)
+    centre, precision = not around.alone, Precision(tolerance, settings.entry_bits)
 
     def cost(encoding: Encoding) -> float:
-        return round(encoding.weight, 12) * (overhead + _t_cost(encoding.block, tolerance))
+        return round(encoding.weight, 12) * _volume(encoding.block, tolerance, around)
 
     builders = {
         "lcu": lambda: encode_lcu(operator, label, centre),
@@ -73,8 +93,9 @@ def _dyson(drive: Drive, settings: Settings, tolerance: float) -> Evolution:
     gain = ROUNDING_GAIN * float(exposures(drive).sum())
     # A power of two, so that nearby pulses share their encodings.
     allowed = 2.0 ** -int(gain / (ROUNDING_SHARE * tolerance)).bit_length()
+    around = Surroundings.of_dyson(len(drive.nodes))
     encodings = [
-        choose_encoding(operator, "control" if index else "drift", settings, allowed, IN_DYSON)
+        choose_encoding(operator, "control" if index else "drift", settings, allowed, around)
         for index, operator in enumerate(operators)
     ]
     options = settings.ordering, settings.dyson_order, settings.time_bits
@@ -94,7 +115,9 @@ def choose_evolution(drive: Drive, settings: Settings, tolerance: float) -> Evol
         "product": lambda: _product(drive, settings, tolerance),
         "dyson": lambda: _dyson(drive, settings, tolerance),
     }
-    return _cheaper(settings.evolution, builders, lambda block: _t_cost(block, tolerance))
+    return _cheaper(
+        settings.evolution, builders, lambda block: _volume(block, tolerance, Surroundings())
+    )
 
 
 def settled(settings: Settings, evolution: Evolution) -> Settings:

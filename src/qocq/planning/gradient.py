@@ -17,7 +17,7 @@ from qocq.errors import QocqError
 from qocq.planning.budget import SYNTHESIS_SHARE, BudgetLine, discretisation_line, synthesis_line
 from qocq.planning.calibration import CONFIDENCE, SAMPLES, calibrate
 from qocq.planning.distortion import Sensitivity
-from qocq.planning.jordan import CIRCUIT_ERROR, JordanPlan, Search
+from qocq.planning.jordan import CIRCUIT_ERROR, JordanPlan, Search, node_blocks
 from qocq.planning.medians import median_failure
 from qocq.planning.settings import Settings
 from qocq.planning.stage import Stage
@@ -165,7 +165,8 @@ class GradientPlan:
 
 
 def _observable_weight(problem: Problem, settings: Settings) -> float:
-    return encode_observable(problem, settings, 1e-3 * settings.epsilon).subnormalisation
+    nodes = len(node_blocks(len(problem.controls) * problem.basis.nodes, settings.block)[0])
+    return encode_observable(problem, nodes, settings, 1e-3 * settings.epsilon).subnormalisation
 
 
 def plan_gradient(

@@ -14,9 +14,8 @@ from qocq.blocks.modifiers import Query
 from qocq.errors import QocqError
 from qocq.planning.budget import SYNTHESIS_SHARE, BudgetLine, discretisation_line, synthesis_line
 from qocq.planning.choices import (
-    ALONE,
-    IN_HADAMARD_TEST,
     ROUNDING_SHARE,
+    Surroundings,
     choose_encoding,
     choose_evolution,
     describe,
@@ -59,7 +58,7 @@ def plan_oracle(name: str, operator: Operator, label: str, settings: Settings) -
 def plan_block_encoding(operator: Operator, label: str, settings: Settings) -> Stage:
     synthesis, unit = SYNTHESIS_SHARE * settings.epsilon, "operator norm"
     share = settings.epsilon - synthesis
-    encoding = choose_encoding(operator, label, settings, share, ALONE)
+    encoding = choose_encoding(operator, label, settings, share, Surroundings())
     return Stage(
         "block-encoding",
         encoding.block,
@@ -103,7 +102,9 @@ class Expectations:
     ) -> Expectations:
         """`auto` judges by the first drive, whose oracle is called the most."""
         share = _OBSERVABLE_SHARE * tolerance
-        observable = encode_observable(drives[0].problem, settings, share / gains.sum())
+        observable = encode_observable(
+            drives[0].problem, len(drives[0].nodes), settings, share / gains.sum()
+        )
         # A state that is off by e moves the expectation by at most 2·e·subnormalisation.
         errors = shared_out(tolerance - share, gains) / (2 * observable.subnormalisation * gains)
         evolutions: list[Evolution] = []
@@ -142,8 +143,11 @@ def shared_out(error: float, gains: np.ndarray) -> np.ndarray:
     return error * (0.85 * gains / gains.sum() + 0.15 / len(gains))
 
 
-def encode_observable(problem: Problem, settings: Settings, tolerance: float) -> Encoding:
-    return choose_encoding(problem.observable, "observable", settings, tolerance, IN_HADAMARD_TEST)
+def encode_observable(
+    problem: Problem, nodes: int, settings: Settings, tolerance: float
+) -> Encoding:
+    around = Surroundings.of_hadamard_test(nodes)
+    return choose_encoding(problem.observable, "observable", settings, tolerance, around)
 
 
 def plan_probability(problem: Problem, pulse: np.ndarray, settings: Settings) -> Stage:
