@@ -5,6 +5,8 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	$(BIN)/qocq solve demo --gradient aer --seed 1 --out results/demo
+	@echo "For comparison, with exact classical gradients:"
+	@$(BIN)/qocq solve demo --gradient exact 2>/dev/null | grep "objective J"
 
 test: .venv/installed-for-development
 	$(BIN)/pytest -n auto --maxprocesses 4 -q

@@ -132,6 +132,18 @@ def smooth_bases():
         )
 
 
+def alternatives():
+    for name, epsilon in (("two_level_64", 0.02), ("ising_50", 0.01)):
+        plan = qocq.Plan(qocq.load_problem(name), settings=qocq.Settings(epsilon=epsilon))
+        result = plan.compare()
+        for method, costs in result["methods"].items():
+            counts = (costs.get(key, "") for key in ("probability_calls", "t_synthesised"))
+            row(name, method, *counts, f"{costs['seconds']:.1e} s")
+        for axis in ("intervals", "epsilon"):
+            row(axis, {k: v for k, v in result["crossover"][axis].items() if k != "scan"})
+        row("qubits", result["crossover"]["qubits"])
+
+
 if __name__ == "__main__":
     for table in (
         bundled,
@@ -140,6 +152,7 @@ if __name__ == "__main__":
         dyson_scaling,
         orderings_and_access,
         smooth_bases,
+        alternatives,
     ):
         print(f"\n{table.__name__}")
         table()

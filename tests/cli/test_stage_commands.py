@@ -76,6 +76,7 @@ def test_estimate_compare_sweep_and_images(tmp_path):
             "index",
         ),
         (["count", "ising_50", "--plan", "calibrated"], "--plan proven"),
+        (["count", "ising_50", "--epsilon", "1e-7"], "nodes is beyond the limit"),
         (["simulate", "ising_50"], "too wide"),
         (["export", "demo", "-o", f"{__file__}/inside.qasm"], "test_stage_commands.py"),
         (["draw", "demo", "-o", "diagram.doc"], "png"),

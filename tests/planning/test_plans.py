@@ -107,12 +107,11 @@ def test_smooth_controls_make_the_same_accuracy_cheaper():
         ("gradient_bits", 4),
         ("difference_order", 2),
         ("product_order", 6),
+        ("time_bits", 3),
     ],
 )
 def test_an_override_takes_effect_and_voids_the_guarantee(name, value):
-    report = qocq.Plan(
-        qubit_problem(), settings=qocq.Settings(evolution="product", **{name: value})
-    ).count()
+    report = qocq.Plan(qubit_problem(), settings=qocq.Settings(**{name: value})).count()
     assert report["parameters"][name] == value and report["guarantee"].startswith("void")
 
 

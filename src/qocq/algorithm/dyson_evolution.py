@@ -26,7 +26,7 @@ _AMPLIFICATION = 2.2
 _LARGEST_SEGMENT_ERROR = 0.1
 # The series' slope in the segment's weight is at most 4, which bounds the effect of an error in H.
 ROUNDING_GAIN = 4 * _AMPLIFICATION
-_MAX_SEGMENTS = 500_000
+_MAX_SEGMENTS = 200_000
 _MAX_ORDER = 40
 
 

@@ -15,12 +15,22 @@ from qocq.blocks.block import Block, Register, ancilla, control
 from qocq.blocks.builder import Builder
 from qocq.blocks.modifiers import Query, chain
 from qocq.blocks.sorting import split
+from qocq.errors import TooLargeError
 from qocq.problem.problem import Problem
 
 _LONGEST_CHAIN = 64
+_MAX_NODES = 50_000
 
 # For each control and each node of an interval, the node's place in a window, or None.
 Taps = tuple[tuple[int | None, ...], ...]
+
+
+def require_buildable(problem: Problem) -> None:
+    if (nodes := problem.basis.nodes * len(problem.controls)) > _MAX_NODES:
+        raise TooLargeError(
+            f"A circuit for {nodes:,} nodes is beyond the limit of {_MAX_NODES:,}. Set fewer "
+            "`intervals` in the problem, or a higher `order`, which needs fewer."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,9 @@ class Drive:
     nodes: tuple[int, ...] = ()
     bits: int = 0
     amplitude: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_buildable(self.problem)
 
     @cached_property
     def values(self) -> np.ndarray:

@@ -32,7 +32,7 @@ class Builder:
     """
 
     def __init__(self, block: Block) -> None:
-        self.registers: list[Qubits] = list(block.layout().values())
+        self.registers: list[Qubits] = [tuple(span) for span in block.layout().values()]
         self.parameters: list[Angle] = [Symbolic(((i, 1.0),)) for i in range(block.parameters)]
         self.control: int | None = None
         self._calls: list[Call] = []

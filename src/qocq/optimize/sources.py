@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qocq.errors import TooLargeError
 from qocq.optimize.result import ORACLES, Spending
 from qocq.planning.settings import Settings
 from qocq.problem.problem import Problem
@@ -52,7 +53,11 @@ def forecast_seconds(source: str, problem: Problem, pulse: np.ndarray, settings:
 
     if problem.dimension > MAX_LEVELS:
         return np.inf
-    return emulation_seconds(problem, pulse, plan_gradient(problem, pulse, settings, seed=0).jordan)
+    try:
+        plan = plan_gradient(problem, pulse, settings, seed=0)
+    except TooLargeError:
+        return np.inf
+    return emulation_seconds(problem, pulse, plan.jordan)
 
 
 def _spending(cost: Counts) -> Spending:

@@ -22,6 +22,7 @@ from qocq.problem.operators import Operator
 # The part of a Dyson evolution's error that rounded entries may take.
 ROUNDING_SHARE = 0.1
 _BITS_PER_NODE = 8
+_OVERRIDES = {"product": {"product_order", "product_steps"}, "dyson": {"dyson_order", "time_bits"}}
 
 Choice = TypeVar("Choice")
 
@@ -115,9 +116,12 @@ def choose_evolution(drive: Drive, settings: Settings, tolerance: float) -> Evol
         "product": lambda: _product(drive, settings, tolerance),
         "dyson": lambda: _dyson(drive, settings, tolerance),
     }
-    return _cheaper(
-        settings.evolution, builders, lambda block: _volume(block, tolerance, Surroundings())
-    )
+    wanted = settings.evolution
+    if wanted == "auto":
+        # An override for one kind alone asks for that kind.
+        asked = {kind for kind, names in _OVERRIDES.items() if names & settings.overrides.keys()}
+        wanted = asked.pop() if len(asked) == 1 else wanted
+    return _cheaper(wanted, builders, lambda block: _volume(block, tolerance, Surroundings()))
 
 
 def settled(settings: Settings, evolution: Evolution) -> Settings:

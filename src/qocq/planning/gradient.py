@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qocq.algorithm.evolution import Drive
+from qocq.algorithm.evolution import Drive, require_buildable
 from qocq.algorithm.gradient import GradientCircuit
 from qocq.algorithm.phase import PhaseOracle, Pieces
 from qocq.blocks.counting import Counts, count
@@ -173,6 +173,7 @@ def plan_gradient(
     problem: Problem, pulse: np.ndarray | None, settings: Settings, seed: int | None = None
 ) -> GradientPlan:
     problem = problem.resolved(settings.epsilon)
+    require_buildable(problem)
     pulse = problem.checked_pulse(pulse)
     search = Search(Sensitivity.of(problem), _observable_weight(problem, settings), settings)
     if settings.plan == "calibrated":

@@ -50,8 +50,9 @@ def estimation_calls(reaches: np.ndarray, epsilon: float, failure: float) -> int
     tolerances = epsilon * shares / np.linalg.norm(shares)
     windows = np.concatenate([np.arange(0.6, 1, 0.02), np.arange(1.75, 32)])
     overshoots = np.array([ideal_overshoot(window) for window in windows.tolist()])
-    iterates = np.ceil(2 * np.pi * np.outer(windows, reaches / tolerances))
-    calls = repeats_for(overshoots, failure / len(reaches)) * (2 * iterates + 1).sum(axis=1)
+    # As in the phase oracle, choosing the side of each reflection gains 2θ from every call.
+    turns = np.ceil(2 * np.pi * np.outer(windows, reaches / tolerances))
+    calls = repeats_for(overshoots, failure / len(reaches)) * (turns + 1).sum(axis=1)
     return int(calls.min())
 
 
