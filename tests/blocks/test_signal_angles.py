@@ -7,13 +7,14 @@ from qocq.errors import QocqError
 
 @pytest.mark.parametrize(
     "time, tolerance",
-    [(0.0, 1e-6), (1e-5, 1e-10), (-3.7, 1e-3), (100.0, 1e-10), (1999.0, 3e-11), (1e4, 1e-6)],
+    [(0.0, 1e-6), (1e-5, 1e-10), (-3.7, 1e-3), (100.0, 1e-10), (1999.0, 1e-13), (1e4, 1e-6)],
 )
 def test_the_layers_multiply_out_to_the_phase(time, tolerance):
     angles, residual = jacobi_anger_angles(time, tolerance)
     points = np.random.default_rng(0).uniform(0, 2 * np.pi, 40)
+    points = points.astype(np.longdouble)
     top, bottom = np.ones(40, dtype=complex), np.zeros(40, dtype=complex)
-    for angle in angles:
+    for angle in np.array(angles, dtype=np.longdouble):
         cos, sin, shifted = np.cos(angle / 2), np.sin(angle / 2), bottom * np.exp(1j * points)
         top, bottom = cos * top - sin * shifted, sin * top + cos * shifted
     wanted = np.exp(1j * (len(angles) // 2 * points + time * np.sin(points)))
@@ -29,4 +30,4 @@ def test_about_half_the_walk_calls_of_qualtran(time, qualtran_walks):
 
 def test_a_tolerance_beyond_double_precision_is_refused():
     with pytest.raises(QocqError, match="double precision"):
-        jacobi_anger_angles(10.0, 1e-14)
+        jacobi_anger_angles(10.0, 1e-15)

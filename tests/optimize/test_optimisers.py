@@ -136,7 +136,7 @@ def test_a_target_and_a_hook_stop_the_run():
 
 
 def test_an_unreachable_epsilon_stalls_honestly():
-    result = solve(transfer(penalty=0.1), Settings(epsilon=1e-20), gradient="exact")
+    result = solve(transfer(penalty=0.1), Settings(epsilon=1e-15), gradient="exact")
     assert (result.stop_reason, result.converged) == ("stalled", False)
 
 

@@ -92,3 +92,28 @@ def test_the_shares_add_up_to_epsilon(stage):
     budget = qocq.Plan(qubit_problem(), stage, qocq.Settings(epsilon=0.01)).count()["budget"]
     shares = [line["share"] for line in budget if line["source"] != "discretisation"]
     assert sum(shares) == pytest.approx(0.01)
+
+
+def spike(**grid):
+    control = qocq.Control({"X": 1.0}, "30 * exp(-((t - 0.3) / 0.02)**2)")
+    return qocq.Problem({"Z": -0.5}, [control], np.diag([0, 1]), 0, 1.0, **grid)
+
+
+def test_an_open_grid_is_refined_until_it_holds_the_guess():
+    with pytest.warns(qocq.QocqNotice, match="changes too fast"):
+        problem = spike().resolved(0.05)
+    assert qocq.evaluate(problem).expectation == pytest.approx(0.7638, abs=0.05)
+    assert qocq.Plan(problem, "probability").count()["guarantee"] == "proven"
+
+
+def test_a_fixed_grid_that_misses_the_guess_qualifies_the_guarantee():
+    assert "too coarse" in qocq.Plan(spike(intervals=5), "probability").count()["guarantee"]
+
+
+def test_a_huge_identity_part_keeps_the_small_terms_and_voids_only_the_global_phase():
+    small = np.array([[-0.5, 0.01], [0.01, 0.5]])
+    plain, shifted = (qubit_problem(drift=small + shift * np.eye(2)) for shift in (0, 1e14))
+    settings = qocq.Settings(epsilon=1e-4)
+    result = qocq.Plan(shifted, "probability", settings).simulate()
+    assert result["expectation"] == pytest.approx(expectation(plain), abs=1e-4)
+    assert qocq.Plan(shifted, "evolution", settings).count()["guarantee"].startswith("void")

@@ -158,3 +158,9 @@ def test_a_gradient_that_is_always_zero(control, observable, evolution):
 def test_bad_settings_are_named(name, value):
     with pytest.raises(qocq.QocqError, match=name):
         qocq.Settings(**{name: value})
+
+
+def test_an_override_with_no_effect_gets_a_notice_and_keeps_the_guarantee():
+    settings = qocq.Settings(evolution="product", dyson_order=2)
+    with pytest.warns(qocq.QocqNotice, match="dyson order"):
+        assert qocq.Plan(qubit_problem(), "evolution", settings).count()["guarantee"] == "proven"

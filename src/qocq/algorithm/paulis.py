@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 
 from qocq.blocks.builder import Builder, Qubits
 from qocq.blocks.multiplexed import walsh_transform
@@ -35,7 +36,10 @@ def pauli_terms(operator: Operator) -> tuple[PauliTerm, ...]:
     )
     if size > _MAX_TRANSFORM_ENTRIES:
         raise refusal
-    matrix = operator.matrix().tocoo()
+    # A large multiple of the identity would drown the other terms in rounding.
+    matrix = operator.matrix()
+    shift = float(matrix.diagonal().real.mean()) if operator.dimension == size else 0.0
+    matrix = (matrix - shift * sparse.eye_array(operator.dimension)).tocoo()
     flips, flip_of_entry = np.unique(matrix.row ^ matrix.col, return_inverse=True)
     if len(flips) * size > _MAX_TRANSFORM_ENTRIES:
         raise refusal
@@ -46,7 +50,10 @@ def pauli_terms(operator: Operator) -> tuple[PauliTerm, ...]:
     kept = np.argwhere(abs(coefficients) > _ROUNDING * abs(matrix.data).max(initial=0))
     if len(kept) > _MAX_DECOMPOSED_TERMS:
         raise refusal
-    return tuple(PauliTerm(int(flips[i]), int(z), float(coefficients[i, z])) for i, z in kept)
+    rest, terms = split_identity(
+        tuple(PauliTerm(int(flips[i]), int(z), float(coefficients[i, z])) for i, z in kept)
+    )
+    return (PauliTerm(0, 0, shift + rest), *terms) if shift + rest else terms
 
 
 def split_identity(terms: tuple[PauliTerm, ...]) -> tuple[float, tuple[PauliTerm, ...]]:

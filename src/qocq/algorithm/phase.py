@@ -17,7 +17,7 @@ from qocq.blocks.block import Block, Register, ancilla, control
 from qocq.blocks.builder import Builder
 from qocq.blocks.logic import equals
 from qocq.blocks.modifiers import Query, chain, repeat
-from qocq.blocks.signal_angles import LEAST_TOLERANCE, jacobi_anger_angles
+from qocq.blocks.signal_angles import DOUBLE_TOLERANCE, jacobi_anger_angles
 
 # Longer pieces would save under 3% of the queries, and every piece's angles are in the file.
 LONGEST_PIECE = 2000.0
@@ -38,7 +38,7 @@ class Pieces:
         count = max(1, math.ceil(abs(time) / LONGEST_PIECE))
         error = min(error, 0.5)
         tolerance = (error / count) ** 2 / 2
-        guarded = count > 1 and tolerance < 5 * LEAST_TOLERANCE
+        guarded = count > 1 and tolerance < DOUBLE_TOLERANCE
         return Pieces(count, time / count, tolerance * (count if guarded else 1), guarded)
 
     @property

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qocq.blocks.counting import count
-from qocq.errors import QocqError
+from qocq.errors import QocqError, notice
 from qocq.export.diagram import figure_diagram, text_diagram
 from qocq.export.qasm import FORMATS, qasm_chunks
 from qocq.files.atomic import atomic_writer
@@ -87,6 +87,12 @@ class Plan:
 
     @cached_property
     def _stage(self) -> Stage:
+        stage = self._planned()
+        for name in stage.idle_overrides:
+            notice(f"This circuit has no {name.replace('_', ' ')}, so that override does nothing.")
+        return stage
+
+    def _planned(self) -> Stage:
         match self._name:
             case "gradient":
                 return self._jordan.stage(self._index)

@@ -14,10 +14,12 @@ import numpy as np
 from scipy import fft, special
 from scipy.linalg.blas import drot
 
-from qocq.errors import QocqError
+from qocq.errors import TooLargeError
 
-# Below this, rounding in the series swamps the room left for the complementary polynomial.
-LEAST_TOLERANCE = 2e-11
+# Angles are written as doubles, whose rounding alone comes near this.
+LEAST_TOLERANCE = 1e-14
+# Below this, rounding in doubles can swamp the room left for the complementary polynomial.
+DOUBLE_TOLERANCE = 1e-10
 _OVERSAMPLING = 16
 
 
@@ -39,20 +41,25 @@ def estimated_degree(times: np.ndarray, tolerances: np.ndarray | float) -> np.nd
 @lru_cache(maxsize=64)
 def jacobi_anger_angles(time: float, tolerance: float) -> tuple[tuple[float, ...], float]:
     """The angles θ_0 … θ_2n, and the largest error of the polynomial rebuilt from them."""
-    if tolerance < LEAST_TOLERANCE:
-        raise QocqError(
-            f"Signal processing to {tolerance:.1e} is beyond double precision. Raise epsilon."
-        )
-    degree = series_degree(time, tolerance)
-    points = fft.next_fast_len(max(512, _OVERSAMPLING * (2 * degree + 1)), real=True)
-    # Truncation moves the modulus by up to a quarter of the tolerance. This leaves as much again.
-    series = special.jv(np.arange(-degree, degree + 1), time) / (1 + tolerance / 2)
-    angles = _strip_layers(series, _outer_complement(series, points))
-    error = _residual(angles, time, points)
+    error = math.inf
+    if tolerance >= LEAST_TOLERANCE:
+        degree = series_degree(time, tolerance)
+        points = fft.next_fast_len(max(512, _OVERSAMPLING * (2 * degree + 1)), real=True)
+        real = np.float64 if tolerance >= DOUBLE_TOLERANCE else np.longdouble
+        turns = np.arange(points // 2 + 1, dtype=real) / points
+        wanted = np.exp(-1j * time * np.sin(8 * np.arctan(real(1)) * turns))
+        # Truncation moves the modulus by up to a quarter of the tolerance. This leaves as much.
+        series = np.roll(fft.irfft(wanted, points), degree)[: 2 * degree + 1]
+        series /= 1 + real(tolerance) / 2
+        with np.errstate(invalid="ignore", divide="ignore"):
+            angles = _strip_layers(series, _outer_complement(series, points))
+        rebuilt = np.pad(_polynomial(angles.astype(real)), (0, points - len(angles)))
+        error = float(abs(fft.rfft(np.roll(rebuilt, -degree)) - wanted).max())
     if not error <= tolerance:
-        raise QocqError(
-            f"The signal-processing angles for t = {time:g} reach {error:.1e}, "
-            f"not the {tolerance:.1e} required. Raise epsilon."
+        raise TooLargeError(
+            f"This epsilon needs signal-processing angles good to {tolerance:.0e}, and double "
+            f"precision ends near {LEAST_TOLERANCE:.0e}. Raise epsilon: the phase stage reaches "
+            "about 1e-6, and a gradient's phase can be about 1e10 radians."
         )
     return tuple(angles.tolist()), error
 
@@ -66,28 +73,31 @@ def _outer_complement(series: np.ndarray, points: int) -> np.ndarray:
     return fft.irfft(np.exp(fft.rfft(cepstrum)), points)[: len(series)]
 
 
+def _rotate(top: np.ndarray, bottom: np.ndarray, angle: np.floating) -> None:
+    """Apply ry(2·angle) in place."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    if top.dtype == np.float64:
+        drot(top, bottom, cos, -sin, overwrite_x=1, overwrite_y=1)
+    else:
+        top[:], bottom[:] = cos * top - sin * bottom, sin * top + cos * bottom
+
+
 def _strip_layers(series: np.ndarray, complement: np.ndarray) -> np.ndarray:
     top, bottom = series.copy(), complement.copy()
     angles = np.empty(len(series))
     for layer in reversed(range(len(series))):
-        half = math.atan2(bottom[0], top[0])
+        half = np.arctan2(bottom[0], top[0])
         angles[layer] = 2 * half
-        top, bottom = drot(
-            top, bottom, math.cos(half), math.sin(half), overwrite_x=1, overwrite_y=1
-        )
+        _rotate(top, bottom, -half)
         top, bottom = top[:-1], bottom[1:]
     return angles
 
 
-def _residual(angles: np.ndarray, time: float, points: int) -> float:
-    size = len(angles)
-    top, bottom = np.zeros(size), np.zeros(size)
+def _polynomial(angles: np.ndarray) -> np.ndarray:
+    """The coefficients of the top left entry."""
+    top, bottom = np.zeros_like(angles), np.zeros_like(angles)
     top[0] = 1
     for layer, half in enumerate(angles / 2):
         # Sliding the window over `bottom` multiplies it by y.
-        windows = top[: layer + 1], bottom[size - 1 - layer :]
-        drot(*windows, math.cos(half), -math.sin(half), overwrite_x=1, overwrite_y=1)
-    centred = np.roll(np.pad(top, (0, points - size)), -(size // 2))
-    values = fft.rfft(centred)
-    wanted = np.exp(-1j * time * np.sin(2 * np.pi * np.arange(len(values)) / points))
-    return float(abs(values - wanted).max())
+        _rotate(top[: layer + 1], bottom[len(angles) - 1 - layer :], half)
+    return top

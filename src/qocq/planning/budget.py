@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qocq.problem.discretisation import interpolation_error
 from qocq.problem.problem import Problem
 
 # The part of every stage's error that is kept for rotation synthesis, in either basis.
 SYNTHESIS_SHARE = 0.05
-_SAMPLES_PER_INTERVAL = 32
 
 
 class BudgetLine(NamedTuple):
@@ -29,11 +29,7 @@ def discretisation_line(problem: Problem, pulse: np.ndarray, epsilon: float) -> 
 
     Circuits realise the interpolated pulse, so this stands beside their error, not inside it.
     """
-    basis, bound = problem.basis, 0.0
-    samples = basis.intervals * basis.order * _SAMPLES_PER_INTERVAL
-    times = (np.arange(samples) + 0.5) * problem.duration / samples
-    for control, values, guess in zip(problem.controls, pulse, problem.guess(), strict=True):
-        if callable(control.guess) and np.array_equal(values, guess):
-            gap = abs(control.guess(times) - basis.interpolate(values, times)).mean()
-            bound += float(gap) * problem.duration * control.operator.spread
+    rows = zip(problem.controls, pulse, problem.guess(), strict=True)
+    guessed = (control for control, values, guess in rows if np.array_equal(values, guess))
+    bound = sum(interpolation_error(control, problem.basis) for control in guessed)
     return BudgetLine("discretisation", epsilon, bound * problem.observable.spread / 2, "J1")

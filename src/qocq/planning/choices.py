@@ -15,14 +15,13 @@ from qocq.algorithm.sparse_access import Precision
 from qocq.blocks.block import Block
 from qocq.blocks.counting import count
 from qocq.errors import TooLargeError
-from qocq.planning.settings import Settings
+from qocq.planning.settings import EVOLUTION_OVERRIDES, Settings
 from qocq.problem.custom import BlockEncodedOperator, OracleOperator
 from qocq.problem.operators import Operator
 
 # The part of a Dyson evolution's error that rounded entries may take.
 ROUNDING_SHARE = 0.1
 _BITS_PER_NODE = 8
-_OVERRIDES = {"product": {"product_order", "product_steps"}, "dyson": {"dyson_order", "time_bits"}}
 
 Choice = TypeVar("Choice")
 
@@ -119,7 +118,9 @@ def choose_evolution(drive: Drive, settings: Settings, tolerance: float) -> Evol
     wanted = settings.evolution
     if wanted == "auto":
         # An override for one kind alone asks for that kind.
-        asked = {kind for kind, names in _OVERRIDES.items() if names & settings.overrides.keys()}
+        asked = {
+            kind for kind, names in EVOLUTION_OVERRIDES.items() if names & settings.overrides.keys()
+        }
         wanted = asked.pop() if len(asked) == 1 else wanted
     return _cheaper(wanted, builders, lambda block: _volume(block, tolerance, Surroundings()))
 

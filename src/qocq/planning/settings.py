@@ -20,6 +20,11 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "basis": ("rotations", "clifford+t"),
 }
 
+EVOLUTION_OVERRIDES = {
+    "product": {"product_order", "product_steps"},
+    "dyson": {"dyson_order", "time_bits"},
+}
+
 # The least and greatest value of each whole-number setting.
 _RANGES = {
     "block": (1, 10**9),
@@ -32,7 +37,7 @@ _RANGES = {
     "product_order": (2, 8),
     "product_steps": (1, 10**12),
 }
-_LEAST_EPSILON = 1e-15
+_LEAST_REAL, _GREATEST_REAL = 1e-15, 1e15
 _REALS = ("epsilon", "failure", "radius", "resolution", "phase_error")
 _NOT_OVERRIDES = ("epsilon", "failure", "block", *CHOICES)
 
@@ -81,6 +86,11 @@ class Settings:
                 continue
             if not isinstance(value, Real) or not 0 < float(value) < math.inf:
                 raise QocqError(f"{name} must be a positive, finite number, not {value!r}.")
+            if name != "failure" and not _LEAST_REAL <= float(value) <= _GREATEST_REAL:
+                raise QocqError(
+                    f"{name} must be from {_LEAST_REAL:g} to {_GREATEST_REAL:g}, to stay within "
+                    f"double precision, not {value:g}."
+                )
         for name, (least, most) in _RANGES.items():
             value = getattr(self, name)
             if value is None:
@@ -89,11 +99,6 @@ class Settings:
                 raise QocqError(
                     f"{name} must be a whole number from {least} to {most}, not {value!r}."
                 )
-        if self.epsilon < _LEAST_EPSILON:
-            raise QocqError(
-                f"epsilon = {self.epsilon:g} is beyond double precision, in which angles are held. "
-                f"The least is {_LEAST_EPSILON:g}."
-            )
         if self.failure >= 1:
             raise QocqError(f"failure is a probability below 1, not {self.failure}.")
         if self.repeats is not None and self.repeats % 2 == 0:

@@ -10,9 +10,17 @@ from qocq.blocks.block import Block
 from qocq.blocks.counting import count
 from qocq.blocks.synthesis import synthesised
 from qocq.planning.budget import BudgetLine
-from qocq.planning.settings import Settings
+from qocq.planning.settings import EVOLUTION_OVERRIDES, Settings
 
 VOID = "void: a planned parameter was overridden"
+_REGISTER_OVERRIDES = {
+    "difference_order",
+    "radius",
+    "resolution",
+    "gradient_bits",
+    "repeats",
+    "phase_error",
+}
 
 
 @dataclass(frozen=True)
@@ -41,11 +49,24 @@ class Stage:
         return count(self.circuit).rotation_length(self.synthesis_error)
 
     @property
+    def idle_overrides(self) -> list[str]:
+        """The overrides of parameters that this circuit does not have."""
+        present = set(EVOLUTION_OVERRIDES.get(self.parameters.get("evolution", ""), ()))
+        if self.name in ("phase", "gradient"):
+            present |= _REGISTER_OVERRIDES
+        if any(str(value).startswith("sparse") for value in self.parameters.values()):
+            present.add("entry_bits")
+        return [name for name in self.settings.overrides if name not in present]
+
+    @property
     def guarantee(self) -> str:
-        if self.settings.overrides:
+        if len(self.settings.overrides) > len(self.idle_overrides):
             return VOID
-        for line in self.budget:
-            # Discretisation stands beside the circuit's error, which the guarantee is about.
-            if line.source != "discretisation" and not line.bound <= line.share * (1 + 1e-9):
-                return f"void: {line.source} cannot meet its share at this epsilon"
-        return self.promise
+        missed = [line.source for line in self.budget if not line.bound <= line.share * (1 + 1e-9)]
+        if missed == ["discretisation"]:
+            return (
+                f"{self.promise}, for the interpolated pulse; the grid is too coarse for the guess"
+            )
+        return (
+            f"void: {missed[-1]} cannot meet its share at this epsilon" if missed else self.promise
+        )

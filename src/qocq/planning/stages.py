@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,9 +79,11 @@ def plan_evolution(problem: Problem, pulse: np.ndarray, settings: Settings) -> S
     share = settings.epsilon - synthesis
     evolution = choose_evolution(Drive(problem, pulse), settings, share)
     timeline = evolution.timeline
+    # Only this stage shows the global phase, which is as exact as a double of its size.
+    rounding = timeline.rounding_error + 2 * math.ulp(timeline.phase)
     budget = [
         discretisation_line(problem, pulse, settings.epsilon),
-        BudgetLine("entry rounding", ROUNDING_SHARE * share, timeline.rounding_error, unit),
+        BudgetLine("entry rounding", ROUNDING_SHARE * share, rounding, unit),
         BudgetLine("evolution", (1 - ROUNDING_SHARE) * share, timeline.error, unit),
         synthesis_line(synthesis, unit),
     ]

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qocq.errors import QocqError, TooLargeError
+from qocq.errors import QocqError, TooLargeError, notice
 from qocq.problem.basis import PulseBasis, default_intervals
 from qocq.problem.control import Control, Guess
 from qocq.problem.conversion import OperatorLike, StateLike, as_operator, as_state, is_one_operator
 from qocq.problem.dimensions import common_dimension, fitted
+from qocq.problem.discretisation import interpolation_error
 from qocq.problem.expression import PulseExpression
 from qocq.problem.limits import MAX_NODES, MAX_ORDER
 from qocq.problem.messages import located, shown
@@ -30,6 +31,7 @@ DEFAULT_EPSILON = 0.05
 
 # While the nodes are open, a guess is checked at this many times.
 _PROBE_TIMES = 101
+_MOST_REFINED_NODES = 20_000
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -159,6 +161,24 @@ class Problem:
             raise TooLargeError(
                 f"A duration of {self.duration:g} at epsilon {epsilon:g} needs more than the limit "
                 f"of {MAX_NODES:,} nodes. Set `intervals`, or raise `order` or epsilon."
+            )
+        return self._refined(intervals, epsilon)
+
+    def _refined(self, least: int, epsilon: float) -> int:
+        """The paper's N assumes a gentle pulse, so it is doubled until it holds the guess."""
+
+        def misses(intervals: int) -> bool:
+            basis = PulseBasis(self.duration, intervals, self.order)
+            error = sum(interpolation_error(control, basis) for control in self.controls)
+            return error > 0 and error * self.observable.spread / 2 > epsilon
+
+        intervals = least
+        while intervals * self.order < _MOST_REFINED_NODES and misses(intervals):
+            intervals *= 2
+        if intervals > least:
+            notice(
+                f"The guess changes too fast for the {least:,} intervals that epsilon gives, so "
+                f"{intervals:,} are used. Set `intervals` to choose for yourself."
             )
         return intervals
 

@@ -30,8 +30,11 @@ class Hardware:
     error_budget: float = 0.001
 
     def __post_init__(self) -> None:
-        if not 0 < self.error_rate < 0.01:
-            raise QocqError("error_rate must be above 0 and below the code's threshold of 0.01.")
+        if not 0 < self.error_rate <= 0.001:
+            raise QocqError(
+                "error_rate must be above 0 and at most 0.001. Nearer the code's threshold, the "
+                "estimator's search for factories does not end in useful time."
+            )
         if not 0 < self.error_budget < 1:
             raise QocqError("error_budget must be a probability between 0 and 1.")
         for name in ("gate_nanoseconds", "measurement_nanoseconds"):

@@ -22,7 +22,7 @@ _FUSED_TARGETS = 4
 _FUSED_TARGETS_LOSING_ANCILLAS = 8
 _MAX_OPERATIONS = 300_000
 ADVICE = (
-    "Use a smaller --block, a larger --epsilon or the narrower --evolution product. "
+    "The smallest circuits come with --evolution product, --block 1 and a larger --epsilon. "
     "Or sample the gradient with `solve --gradient emulated`, or use `count` and `export`."
 )
 
