@@ -135,9 +135,11 @@ def test_a_target_and_a_hook_stop_the_run():
     assert (result.stop_reason, result.iterations) == ("hook", 2)
 
 
-def test_an_unreachable_epsilon_stalls_honestly():
-    result = solve(transfer(penalty=0.1), Settings(epsilon=1e-15), gradient="exact")
+@pytest.mark.parametrize("penalty", [0.05, 0.1, 0.2, 0.3])
+def test_an_unreachable_epsilon_stalls_honestly(penalty):
+    result = solve(transfer(penalty=penalty), Settings(epsilon=1e-15), gradient="exact")
     assert (result.stop_reason, result.converged) == ("stalled", False)
+    assert result.iterations < 100
 
 
 def test_a_start_outside_the_bounds_is_clipped_with_a_notice():

@@ -18,13 +18,16 @@ _CORRECTIONS = 30
 
 
 def climb_lbfgs(run: Run) -> None:
-    progress = run.progress
+    progress, gained = run.progress, True
     while not run.settled(run.landscape.exact_gradient(progress.point)):
-        fresh, before = not progress.memory, progress.iteration
-        _Stretch(run).climb()
-        progress.memory = {}
-        if fresh and progress.iteration == before:
+        if not gained:
             raise Stop("stalled")
+        stretch = _Stretch(run)
+        before = run.landscape.evaluate(stretch.origin).objective
+        stretch.climb()
+        progress.memory = {}
+        # At the limit of rounding, SciPy still accepts steps that gain nothing.
+        gained = progress.history[-1] > before
 
 
 class _Stretch:
