@@ -23,14 +23,17 @@ def plain_reading(stage, repeats):
 
 def main():
     plan = plan_gradient(qocq.load_problem("demo"), None, qocq.Settings(block=1))
-    gates = plan.cost(repeats=1).gate_total
     began = time.perf_counter()
     fused = run_plan(plan, np.random.default_rng(0)).expectation_gradient[0]
-    middle = time.perf_counter()
-    readings = [plain_reading(plan.stage(i), plan.jordan.repeats) for i in range(len(fused))]
-    fast, plain = middle - began, time.perf_counter() - middle
-    print(f"{len(fused)} circuits, {gates:,} gates in all")
-    print(f"fused: {fast:.2f} s, gradient {fused}")
+    fast = time.perf_counter() - began
+    print(f"{len(fused)} circuits, {plan.cost(repeats=1).gate_total:,} gates in all")
+    print(f"fused: {fast:.2f} s, gradient {fused}", flush=True)
+
+    began, readings = time.perf_counter(), []
+    for index in range(len(fused)):
+        readings.append(plain_reading(plan.stage(index), plan.jordan.repeats))
+        plain = time.perf_counter() - began
+        print(f"  {index + 1} flattened after {plain:.0f} s", flush=True)
     print(f"flattened: {plain:.0f} s, gradient {plan.jordan.decode(np.array(readings))}")
     print(f"ratio: {plain / fast:.0f}")
 
