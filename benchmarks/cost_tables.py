@@ -6,6 +6,7 @@ import numpy as np
 
 import qocq
 from qocq.examples import example_names
+from qocq.problem.basis import default_intervals
 
 DYSON = qocq.Settings(epsilon=0.01, evolution="dyson")
 
@@ -54,9 +55,11 @@ def plans():
 def ising_exponents():
     ising = qocq.load_problem("ising_50")
     points = [(t, e) for t in (2.5, 5.0, 10.0, 20.0) for e in (0.04, 0.01, 0.0025)]
+    # The paper's own N, which qocq would otherwise refine at the shortest durations.
+    problems = [replace(ising, duration=t, intervals=default_intervals(t, e)) for t, e in points]
     reports = [
-        qocq.Plan(replace(ising, duration=t), settings=replace(DYSON, epsilon=e)).count()
-        for t, e in points
+        qocq.Plan(problem, settings=replace(DYSON, epsilon=e)).count()
+        for problem, (_, e) in zip(problems, points, strict=True)
     ]
     quantities = {
         "nodes": lambda r: r["parameters"]["nodes"],
