@@ -41,27 +41,31 @@ def estimated_degree(times: np.ndarray, tolerances: np.ndarray | float) -> np.nd
 @lru_cache(maxsize=64)
 def jacobi_anger_angles(time: float, tolerance: float) -> tuple[tuple[float, ...], float]:
     """The angles θ_0 … θ_2n, and the largest error of the polynomial rebuilt from them."""
-    error = math.inf
-    if tolerance >= LEAST_TOLERANCE:
-        degree = series_degree(time, tolerance)
-        points = fft.next_fast_len(max(512, _OVERSAMPLING * (2 * degree + 1)), real=True)
-        real = np.float64 if tolerance >= DOUBLE_TOLERANCE else np.longdouble
-        turns = np.arange(points // 2 + 1, dtype=real) / points
-        wanted = np.exp(-1j * time * np.sin(8 * np.arctan(real(1)) * turns))
-        # Truncation moves the modulus by up to a quarter of the tolerance. This leaves as much.
-        series = np.roll(fft.irfft(wanted, points), degree)[: 2 * degree + 1]
-        series /= 1 + real(tolerance) / 2
-        with np.errstate(invalid="ignore", divide="ignore"):
-            angles = _strip_layers(series, _outer_complement(series, points))
-        rebuilt = np.pad(_polynomial(angles.astype(real)), (0, points - len(angles)))
-        error = float(abs(fft.rfft(np.roll(rebuilt, -degree)) - wanted).max())
+    if tolerance < LEAST_TOLERANCE:
+        raise _beyond_precision(tolerance)
+    degree = series_degree(time, tolerance)
+    points = fft.next_fast_len(max(512, _OVERSAMPLING * (2 * degree + 1)), real=True)
+    real = np.float64 if tolerance >= DOUBLE_TOLERANCE else np.longdouble
+    turns = np.arange(points // 2 + 1, dtype=real) / points
+    wanted = np.exp(-1j * time * np.sin(8 * np.arctan(real(1)) * turns))
+    # Truncation moves the modulus by up to a quarter of the tolerance. This leaves as much.
+    series = np.roll(fft.irfft(wanted, points), degree)[: 2 * degree + 1]
+    series /= 1 + real(tolerance) / 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        angles = _strip_layers(series, _outer_complement(series, points))
+    rebuilt = np.pad(_polynomial(angles.astype(real)), (0, points - len(angles)))
+    error = float(abs(fft.rfft(np.roll(rebuilt, -degree)) - wanted).max())
     if not error <= tolerance:
-        raise TooLargeError(
-            f"This epsilon needs signal-processing angles good to {tolerance:.0e}, and double "
-            f"precision ends near {LEAST_TOLERANCE:.0e}. Raise epsilon: the phase stage reaches "
-            "about 1e-6, and a gradient's phase can be about 1e10 radians."
-        )
+        raise _beyond_precision(tolerance)
     return tuple(angles.tolist()), error
+
+
+def _beyond_precision(tolerance: float) -> TooLargeError:
+    return TooLargeError(
+        f"This epsilon needs signal-processing angles good to {tolerance:.0e}, and double "
+        f"precision ends near {LEAST_TOLERANCE:.0e}. Raise epsilon: the phase stage reaches "
+        "about 1e-6, and a gradient's phase can be about 1e10 radians."
+    )
 
 
 def _outer_complement(series: np.ndarray, points: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qocq.problem.discretisation import interpolation_error
+from qocq.problem.discretisation import discretisation_error
 from qocq.problem.problem import Problem
 
 # The part of every stage's error that is kept for rotation synthesis, in either basis.
@@ -31,5 +31,5 @@ def discretisation_line(problem: Problem, pulse: np.ndarray, epsilon: float) -> 
     """
     rows = zip(problem.controls, pulse, problem.guess(), strict=True)
     guessed = (control for control, values, guess in rows if np.array_equal(values, guess))
-    bound = sum(interpolation_error(control, problem.basis) for control in guessed)
-    return BudgetLine("discretisation", epsilon, bound * problem.observable.spread / 2, "J1")
+    bound = discretisation_error(guessed, problem.basis, problem.observable)
+    return BudgetLine("discretisation", epsilon, bound, "J1")

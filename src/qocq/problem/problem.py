@@ -14,7 +14,7 @@ from qocq.problem.basis import PulseBasis, default_intervals
 from qocq.problem.control import Control, Guess
 from qocq.problem.conversion import OperatorLike, StateLike, as_operator, as_state, is_one_operator
 from qocq.problem.dimensions import common_dimension, fitted
-from qocq.problem.discretisation import interpolation_error
+from qocq.problem.discretisation import discretisation_error
 from qocq.problem.expression import PulseExpression
 from qocq.problem.limits import MAX_NODES, MAX_ORDER
 from qocq.problem.messages import located, shown
@@ -169,8 +169,7 @@ class Problem:
 
         def misses(intervals: int) -> bool:
             basis = PulseBasis(self.duration, intervals, self.order)
-            error = sum(interpolation_error(control, basis) for control in self.controls)
-            return error > 0 and error * self.observable.spread / 2 > epsilon
+            return discretisation_error(self.controls, basis, self.observable) > epsilon
 
         intervals = least
         while intervals * self.order < _MOST_REFINED_NODES and misses(intervals):
